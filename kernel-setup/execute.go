@@ -90,7 +90,7 @@ func firstFailure(notebook *ipynb.Notebook) error {
 			if out.Type != "error" {
 				continue
 			}
-			if out.ErrorValue != nil {
+			if out.ErrorValue != nil && !strings.Contains(complaint.String(), *out.ErrorValue) {
 				complaint.WriteString(*out.ErrorValue)
 			}
 			return fmt.Errorf("cell %d (In [%s]) failed:%s", i+1, cell.Count, indent(complaint.String()))

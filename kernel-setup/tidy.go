@@ -70,7 +70,10 @@ func (l *lab) pathHider(folder string) func(string) string {
 			}
 			// The edges keep a longer name, or an image in base64, from matching.
 			whole := regexp.MustCompile(`(^|[^\w/+.-])` + regexp.QuoteMeta(a.path) + `($|[^\w+-])`)
-			text = whole.ReplaceAllString(text, "${1}"+strings.ReplaceAll(a.name, "$", "$$")+"${2}")
+			// Twice, because two paths in a row share an edge.
+			for range 2 {
+				text = whole.ReplaceAllString(text, "${1}"+strings.ReplaceAll(a.name, "$", "$$")+"${2}")
+			}
 		}
 		return text
 	}

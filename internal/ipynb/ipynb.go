@@ -51,9 +51,6 @@ func (c Cell) IsCode() bool {
 	return c.Type == "code" && strings.TrimSpace(string(c.Source)) != ""
 }
 
-// Executed reports whether a kernel has numbered the cell.
-func (c Cell) Executed() bool { return len(c.Count) > 0 && string(c.Count) != "null" }
-
 // Text is a string that the format stores either whole or as a list of lines.
 type Text string
 
