@@ -1,0 +1,65 @@
+package network
+
+import "fmt"
+
+// A layerSpec is a layer as saved. Its kinds and keys must never change.
+type layerSpec struct {
+	Kind       string      `json:"kind"`
+	Width      int         `json:"width,omitempty"`
+	Depth      int         `json:"depth,omitempty"`
+	Filters    int         `json:"filters,omitempty"`
+	Kernel     int         `json:"kernel,omitempty"`
+	Activation Activation  `json:"activation,omitempty"`
+	Layers     []layerSpec `json:"layers,omitempty"`
+}
+
+func (d dense) spec() layerSpec { return layerSpec{Kind: "dense", Width: int(d)} }
+
+func (c conv) spec() layerSpec { return layerSpec{Kind: "conv", Filters: c.filters, Kernel: c.kernel} }
+
+func (a Activation) spec() layerSpec { return layerSpec{Kind: "activation", Activation: a} }
+
+func (f Func) spec() layerSpec { return layerSpec{Kind: "func"} }
+
+func (r residual) spec() layerSpec {
+	return layerSpec{Kind: "residual", Layers: r.branch.spec().Layers}
+}
+
+func (m mlp) spec() layerSpec {
+	return layerSpec{Kind: "mlp", Width: m.width, Depth: m.depth, Activation: m.activation}
+}
+
+func (q Sequence) spec() layerSpec {
+	s := layerSpec{Kind: "sequence"}
+	for _, layer := range q {
+		s.Layers = append(s.Layers, layer.spec())
+	}
+	return s
+}
+
+func (s layerSpec) layer() (Layer, error) {
+	parts := make(Sequence, len(s.Layers))
+	for i, part := range s.Layers {
+		var err error
+		if parts[i], err = part.layer(); err != nil {
+			return nil, err
+		}
+	}
+	switch s.Kind {
+	case "dense":
+		return dense(s.Width), nil
+	case "conv":
+		return conv{s.Filters, s.Kernel}, nil
+	case "activation":
+		return s.Activation, nil
+	case "mlp":
+		return mlp{s.Width, s.Depth, s.Activation}, nil
+	case "residual":
+		return residual{parts}, nil
+	case "sequence":
+		return parts, nil
+	case "func":
+		return nil, errNeedsArchitecture
+	}
+	return nil, fmt.Errorf("the saved network has a layer of the unknown kind %q; update optpred", s.Kind)
+}
