@@ -28,7 +28,7 @@ func (e *Engine) Name() string { return e.name }
 func (e *Engine) Backend() backends.Backend { return e.backend }
 
 var (
-	defaultEngine = sync.OnceValues(func() (*Engine, error) { return open(os.Getenv(backends.ConfigEnvVar)) })
+	defaultEngine = sync.OnceValues(func() (*Engine, error) { return Open(os.Getenv(backends.ConfigEnvVar)) })
 	goEngine      = sync.OnceValues(func() (*Engine, error) { return openGo("") })
 	xlaEngine     = sync.OnceValues(func() (*Engine, error) { return findXLA("", "") })
 )
@@ -49,8 +49,8 @@ func XLA() (*Engine, error) {
 	return xlaEngine()
 }
 
-// open interprets a value of $GOMLX_BACKEND.
-func open(config string) (*Engine, error) {
+// Open interprets a value of $GOMLX_BACKEND.
+func Open(config string) (*Engine, error) {
 	kind, options, _ := strings.Cut(config, ":")
 	var e *Engine
 	var err error
@@ -79,7 +79,7 @@ func open(config string) (*Engine, error) {
 func openGo(options string) (*Engine, error) {
 	if options == "" {
 		// In order, operations cost no goroutine each and their panics can be caught.
-		options = "ops_sequential"
+		options = "packgemm,ops_sequential"
 	}
 	backend, err := simplego.New(options)
 	if err != nil {

@@ -3,6 +3,7 @@ package compute
 import (
 	"fmt"
 
+	"github.com/gomlx/gomlx/backends/simplego"
 	"github.com/gomlx/gomlx/pkg/core/dtypes"
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"github.com/gomlx/gomlx/pkg/core/shapes"
@@ -41,6 +42,17 @@ func Product(a, b *graph.Node) *graph.Node {
 
 // contract sums over the given axis of each of two matrices.
 func contract(a *graph.Node, axisA int, b *graph.Node, axisB int) *graph.Node {
+	// The Go backend has a fast path only for float32 and the plain order of axes.
+	if a.Graph().Backend().String() == simplego.BackendName && a.DType() == dtypes.Float32 {
+		switch {
+		case axisA == 0 && axisB == 0 && b.Shape().Size() < a.Shape().Size():
+			return graph.Transpose(contract(b, 0, a, 0), 0, 1) // moves fewer values
+		case axisA == 0:
+			return contract(graph.Transpose(a, 0, 1), 1, b, axisB)
+		case axisB == 1:
+			return contract(a, 1, graph.Transpose(b, 0, 1), 0)
+		}
+	}
 	return graph.DotGeneral(a, []int{axisA}, nil, b, []int{axisB}, nil)
 }
 
