@@ -1,0 +1,108 @@
+package chart
+
+import (
+	"image"
+	"image/color"
+	"math"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// Cells covers the data area with an image. Values holds its rows from the
+// bottom up; NaN is grey.
+type Cells struct {
+	Columns int
+	Values  []float64
+	// Scale is nil for a white image.
+	Scale *ColourScale
+	// Hatched is nil, or says which cells to cross out. HatchName explains them.
+	Hatched   []bool
+	HatchName string
+}
+
+var hatchColour = hex(0x777777)
+
+func (l Cells) paint(v view) {
+	rows := len(l.Values) / l.Columns
+	palette := color.Palette{White}
+	if l.Scale != nil {
+		palette = l.Scale.palette()
+	}
+	width, height := l.Columns, rows
+	if l.Hatched != nil {
+		// Stripes need pixels finer than the cells.
+		palette = append(palette, hatchColour)
+		width *= int(math.Ceil(2 * v.Size().X.Points() / float64(width)))
+		height *= int(math.Ceil(2 * v.Size().Y.Points() / float64(height)))
+	}
+	picture := image.NewPaletted(image.Rect(0, 0, width, height), palette)
+	stepX, stepY := v.Size().X.Points()/float64(width), v.Size().Y.Points()/float64(height)
+	for y := range height {
+		for x := range width {
+			cell := (height-1-y)*rows/height*l.Columns + x*l.Columns/width
+			if l.Hatched != nil && l.Hatched[cell] && int((float64(x)*stepX+float64(y)*stepY)/1.1)%4 == 0 {
+				picture.Pix[y*width+x] = uint8(len(palette) - 1)
+			} else if l.Scale != nil {
+				picture.Pix[y*width+x] = l.Scale.level(l.Values[cell])
+			}
+		}
+	}
+	v.DrawImage(v.Rectangle, picture)
+}
+
+func (l Cells) key() key {
+	if l.Hatched == nil {
+		return key{}
+	}
+	return key{l.HatchName, func(c vg.Canvas, at vg.Point) {
+		stripes := around(at, 8, 3.5).Path()
+		for x := vg.Length(-8); x <= 1; x += 4.5 {
+			stripes = segment(stripes, at.Add(vg.Point{X: x, Y: -3.5}), vg.Point{X: 7, Y: 7})
+		}
+		stroke(c, hatchColour, 0.7, stripes)
+	}}
+}
+
+// Dots colours a disc at each of some scattered points. NaN is grey.
+type Dots struct {
+	X, Y, Values []float64
+	Scale        *ColourScale
+}
+
+// DotRadius returns the size of each of n dots.
+func DotRadius(n int) vg.Length { return vg.Length(max(1, min(5, 70/math.Sqrt(float64(n))))) }
+
+func (d Dots) paint(v view) {
+	const mostShapes = 300
+	size := v.Size()
+	radius := min(DotRadius(len(d.X)), max(0.8, vg.Length(0.6*math.Sqrt(float64(size.X*size.Y)/float64(len(d.X))))))
+	palette := d.Scale.palette()
+	if len(d.X) <= mostShapes {
+		for i, value := range d.Values {
+			disc := Circle.path(v.at(d.X[i], d.Y[i]), radius)
+			fill(v, palette[d.Scale.level(value)], disc)
+			stroke(v, Grey, 0.3, disc)
+		}
+		return
+	}
+	const perPoint = 2
+	picture := image.NewPaletted(image.Rect(0, 0, int(size.X*perPoint)+1, int(size.Y*perPoint)+1), palette)
+	for i := range picture.Pix {
+		picture.Pix[i] = blank
+	}
+	r := radius.Points() * perPoint
+	for i, value := range d.Values {
+		cx, cy := v.x.Place(d.X[i])*float64(picture.Rect.Dx()), (1-v.y.Place(d.Y[i]))*float64(picture.Rect.Dy())
+		level := d.Scale.level(value)
+		for y := int(cy - r); y <= int(cy+r); y++ {
+			for x := int(cx - r); x <= int(cx+r); x++ {
+				if dx, dy := float64(x)+0.5-cx, float64(y)+0.5-cy; dx*dx+dy*dy <= r*r {
+					picture.SetColorIndex(x, y, level)
+				}
+			}
+		}
+	}
+	v.DrawImage(v.Rectangle, picture)
+}
+
+func (Dots) key() key { return key{} }

@@ -1,0 +1,140 @@
+package chart
+
+import (
+	"image/color"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// A Shape is the outline of a marker.
+type Shape int
+
+// The shapes of marker.
+const (
+	NoShape Shape = iota
+	Circle
+	Square
+	Triangle
+	Diamond
+	Cross
+)
+
+func (s Shape) path(at vg.Point, r vg.Length) vg.Path {
+	p := func(x, y vg.Length) vg.Point { return vg.Point{X: at.X + x*r, Y: at.Y + y*r} }
+	switch s {
+	case Square:
+		return polygon(p(-0.9, -0.9), p(0.9, -0.9), p(0.9, 0.9), p(-0.9, 0.9))
+	case Triangle:
+		return polygon(p(-1.15, -0.8), p(1.15, -0.8), p(0, 1.25))
+	case Diamond:
+		return polygon(p(-1.25, 0), p(0, -1.25), p(1.25, 0), p(0, 1.25))
+	case Cross:
+		return append(polyline(p(-1, -1), p(1, 1)), polyline(p(-1, 1), p(1, -1))...)
+	default:
+		const k = 0.5523 // makes a cubic follow a quarter circle
+		path := polyline(p(1, 0))
+		path.CubeTo(p(1, k), p(k, 1), p(0, 1))
+		path.CubeTo(p(-k, 1), p(-1, k), p(-1, 0))
+		path.CubeTo(p(-1, -k), p(-k, -1), p(0, -1))
+		path.CubeTo(p(k, -1), p(1, -k), p(1, 0))
+		path.Close()
+		return path
+	}
+}
+
+// A Symbol is a marker's look. A colour left zero is not painted.
+type Symbol struct {
+	Shape      Shape
+	Radius     vg.Length
+	Fill, Edge color.NRGBA
+}
+
+func (s Symbol) paint(c vg.Canvas, at vg.Point) {
+	if s.Shape == NoShape {
+		return
+	}
+	path := s.Shape.path(at, s.Radius)
+	if s.Fill.A > 0 {
+		fill(c, s.Fill, path)
+	}
+	if s.Edge.A > 0 {
+		width := min(0.7, s.Radius/3)
+		if s.Fill.A == 0 && s.Shape != Cross {
+			// A ring lies on data of any colour, so it needs a light rim.
+			width = 1.5
+			stroke(c, White, width+1, path)
+		}
+		stroke(c, s.Edge, width, path)
+	}
+}
+
+// Markers puts a symbol on each point, and a label beside it where there is room.
+type Markers struct {
+	Name   string
+	X, Y   []float64
+	Labels []string // nil, or one for each point
+	Symbol Symbol
+}
+
+func (m Markers) paint(v view) {
+	painted := map[[2]int]bool{}
+	for i := range m.Y {
+		if !v.shows(m.X[i], m.Y[i]) {
+			continue
+		}
+		// A marker that another all but covers only makes the file larger.
+		at := v.at(m.X[i], m.Y[i])
+		if spot := [2]int{int(at.X / m.Symbol.Radius), int(at.Y / m.Symbol.Radius)}; len(m.Y) < 500 || !painted[spot] {
+			painted[spot] = true
+			m.Symbol.paint(v, at)
+		}
+	}
+	m.paintLabels(v)
+}
+
+func (m Markers) paintLabels(v view) {
+	r := m.Symbol.Radius + 1
+	var taken []vg.Rectangle
+	for i := range m.Labels {
+		if v.shows(m.X[i], m.Y[i]) {
+			taken = append(taken, around(v.at(m.X[i], m.Y[i]), r, r))
+		}
+	}
+	for i, label := range m.Labels {
+		if !v.shows(m.X[i], m.Y[i]) {
+			continue
+		}
+		label = small.shorten(label, 90)
+		w, h := small.width(label)/2+1.5, small.size*0.6
+		dx, dy := w+r+0.5, h+r+0.5
+		for _, offset := range []vg.Point{{X: dx}, {X: -dx}, {Y: dy}, {Y: -dy}, {X: w, Y: dy}, {X: -w, Y: dy}, {X: w, Y: -dy}, {X: -w, Y: -dy}} {
+			at := v.at(m.X[i], m.Y[i]).Add(offset)
+			box := around(at, w, h)
+			inside := box.Min.X >= v.Min.X && box.Max.X <= v.Max.X && box.Min.Y >= v.Min.Y && box.Max.Y <= v.Max.Y
+			if inside && !slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(box, other) }) {
+				taken = append(taken, box)
+				fill(v, color.NRGBA{R: 255, G: 255, B: 255, A: 190}, box.Path())
+				small.write(v, at, centre, label)
+				break
+			}
+		}
+	}
+}
+
+func around(at vg.Point, halfWidth, halfHeight vg.Length) vg.Rectangle {
+	half := vg.Point{X: halfWidth, Y: halfHeight}
+	return vg.Rectangle{Min: at.Sub(half), Max: at.Add(half)}
+}
+
+func overlap(a, b vg.Rectangle) bool {
+	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
+}
+
+func (m Markers) key() key {
+	if len(m.Y) == 0 {
+		return key{}
+	}
+	m.Symbol.Radius = max(2.6, min(m.Symbol.Radius, 3.6))
+	return key{m.Name, m.Symbol.paint}
+}
