@@ -1,0 +1,118 @@
+#include "textflag.h"
+
+// Both kernels keep six rows of the result in registers. SI and R10 walk along
+// rows 0 and 3 of a, BX along the packed panel of b, and DI down the rows of c.
+#define ARGUMENTS \
+	MOVQ depth+0(FP), CX; \
+	MOVQ a+16(FP), SI; \
+	MOVQ down+24(FP), R8; \
+	MOVQ across+32(FP), R9; \
+	MOVQ b+40(FP), BX; \
+	MOVQ c+48(FP), DI; \
+	MOVQ stride+56(FP), DX; \
+	LEAQ (SI)(R8*2), R10; \
+	ADDQ R8, R10
+
+#define ZERO2(p, q) VXORPD p, p, p; VXORPD q, q, q
+
+#define ROW2(from, p, q) \
+	VBROADCASTSD from, Y14; \
+	VFMADD231PD Y12, Y14, p; \
+	VFMADD231PD Y13, Y14, q
+
+#define STORE2(p, q) \
+	VFMADD213PD (DI), Y14, p; \
+	VFMADD213PD 32(DI), Y14, q; \
+	VMOVUPD p, (DI); \
+	VMOVUPD q, 32(DI); \
+	ADDQ DX, DI
+
+#define ZERO4(p, q, r, s) VPXORQ p, p, p; VPXORQ q, q, q; VPXORQ r, r, r; VPXORQ s, s, s
+
+#define ROW4(from, p, q, r, s) \
+	VBROADCASTSD from, Z28; \
+	VFMADD231PD Z24, Z28, p; \
+	VFMADD231PD Z25, Z28, q; \
+	VFMADD231PD Z26, Z28, r; \
+	VFMADD231PD Z27, Z28, s
+
+#define STORE4(p, q, r, s) \
+	VFMADD213PD (DI), Z28, p; \
+	VFMADD213PD 64(DI), Z28, q; \
+	VFMADD213PD 128(DI), Z28, r; \
+	VFMADD213PD 192(DI), Z28, s; \
+	VMOVUPD p, (DI); \
+	VMOVUPD q, 64(DI); \
+	VMOVUPD r, 128(DI); \
+	VMOVUPD s, 192(DI); \
+	ADDQ DX, DI
+
+TEXT ·tileAVX2(SB), NOSPLIT, $0-64
+	ARGUMENTS
+	ZERO2(Y0, Y1)
+	ZERO2(Y2, Y3)
+	ZERO2(Y4, Y5)
+	ZERO2(Y6, Y7)
+	ZERO2(Y8, Y9)
+	ZERO2(Y10, Y11)
+
+loop:
+	VMOVUPD (BX), Y12
+	VMOVUPD 32(BX), Y13
+	ROW2((SI), Y0, Y1)
+	ROW2((SI)(R8*1), Y2, Y3)
+	ROW2((SI)(R8*2), Y4, Y5)
+	ROW2((R10), Y6, Y7)
+	ROW2((R10)(R8*1), Y8, Y9)
+	ROW2((R10)(R8*2), Y10, Y11)
+	ADDQ R9, SI
+	ADDQ R9, R10
+	ADDQ $64, BX
+	DECQ CX
+	JNZ  loop
+
+	VBROADCASTSD scale+8(FP), Y14
+	STORE2(Y0, Y1)
+	STORE2(Y2, Y3)
+	STORE2(Y4, Y5)
+	STORE2(Y6, Y7)
+	STORE2(Y8, Y9)
+	STORE2(Y10, Y11)
+	VZEROUPPER
+	RET
+
+TEXT ·tileAVX512(SB), NOSPLIT, $0-64
+	ARGUMENTS
+	ZERO4(Z0, Z1, Z2, Z3)
+	ZERO4(Z4, Z5, Z6, Z7)
+	ZERO4(Z8, Z9, Z10, Z11)
+	ZERO4(Z12, Z13, Z14, Z15)
+	ZERO4(Z16, Z17, Z18, Z19)
+	ZERO4(Z20, Z21, Z22, Z23)
+
+loop:
+	VMOVUPD (BX), Z24
+	VMOVUPD 64(BX), Z25
+	VMOVUPD 128(BX), Z26
+	VMOVUPD 192(BX), Z27
+	ROW4((SI), Z0, Z1, Z2, Z3)
+	ROW4((SI)(R8*1), Z4, Z5, Z6, Z7)
+	ROW4((SI)(R8*2), Z8, Z9, Z10, Z11)
+	ROW4((R10), Z12, Z13, Z14, Z15)
+	ROW4((R10)(R8*1), Z16, Z17, Z18, Z19)
+	ROW4((R10)(R8*2), Z20, Z21, Z22, Z23)
+	ADDQ R9, SI
+	ADDQ R9, R10
+	ADDQ $256, BX
+	DECQ CX
+	JNZ  loop
+
+	VBROADCASTSD scale+8(FP), Z28
+	STORE4(Z0, Z1, Z2, Z3)
+	STORE4(Z4, Z5, Z6, Z7)
+	STORE4(Z8, Z9, Z10, Z11)
+	STORE4(Z12, Z13, Z14, Z15)
+	STORE4(Z16, Z17, Z18, Z19)
+	STORE4(Z20, Z21, Z22, Z23)
+	VZEROUPPER
+	RET

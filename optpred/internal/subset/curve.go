@@ -1,0 +1,176 @@
+package subset
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"optpred.local/lab/optpred/progress"
+)
+
+// A Goal says which count is wanted: Count if it is positive, else the least
+// that reaches MaxError if that is positive, else the one of lowest cost.
+type Goal struct {
+	Count    int
+	MaxError float64
+	// Reach is the count up to which the curve goes in any case.
+	Reach int
+	// Restarts is the number spent on each count that could be the answer.
+	Restarts int
+}
+
+// An Outcome is the answer, and the best set found for every count tried.
+type Outcome struct {
+	Best  Choice
+	Curve []Choice
+	// History holds the cost of the best answer after each step.
+	History []float64
+}
+
+// patience is how many counts past the best one are tried before giving up on
+// a lower cost; a target error is given ten times as many.
+const patience = 6
+
+type curve struct {
+	*Searcher
+	Outcome
+	goal        Goal
+	done, total int
+}
+
+// Run searches every count up to the goal. If the searcher stops early, it
+// returns the best so far, and the cause is in Err.
+func (s *Searcher) Run(goal Goal) (Outcome, error) {
+	c := &curve{Searcher: s, goal: goal, total: max(goal.Count, goal.Reach) + 3*goal.Restarts}
+	if goal.Count > 0 {
+		c.total -= 2 * goal.Restarts
+		// Fail at once, rather than after the whole curve.
+		if _, err := s.rules.Pick(goal.Count, func(_, options []int) int { return options[0] }); err != nil {
+			return Outcome{}, err
+		}
+	}
+	if err := c.climb(); len(c.Curve) == 0 {
+		return Outcome{}, First(s.Err, err)
+	}
+	c.polish()
+	if s.stopped() {
+		return c.Outcome, nil
+	}
+	c.done = c.total - 1
+	c.record(true)
+	if goal.MaxError > 0 && c.Best.Error > goal.MaxError {
+		return Outcome{}, fmt.Errorf("the target error %.4g is out of reach: the least found is %.4g, with %d sensors; raise the target", goal.MaxError, c.Best.Error, len(c.Best.Set))
+	}
+	return c.Outcome, nil
+}
+
+// leader returns the position on the curve that best meets the goal.
+func (c *curve) leader() int {
+	best := 0
+	for i, choice := range c.Curve {
+		switch {
+		case c.goal.Count > 0:
+			if len(choice.Set) <= c.goal.Count {
+				best = i
+			}
+		case c.goal.MaxError > 0 && choice.Error <= c.goal.MaxError:
+			return i
+		case c.goal.MaxError > 0 && choice.Error < c.Curve[best].Error, c.goal.MaxError == 0 && better(choice, c.Curve[best]):
+			best = i
+		}
+	}
+	return best
+}
+
+func (c *curve) record(last bool) {
+	c.Best = c.Curve[c.leader()]
+	c.History = append(c.History, c.Best.Cost)
+	if c.done++; !last {
+		c.total = max(c.total, c.done+1)
+	}
+	progress.Report(c.ctx, progress.Update{Stage: "searching", Done: c.done, Total: c.total, Measure: "cost", Value: c.Best.Cost})
+}
+
+// climb adds one sensor at a time, with exchanges after each.
+func (c *curve) climb() error {
+	least, most := c.rules.Counts()
+	set := c.rules.Installed
+	for count := least; len(c.Curve) == 0 || c.wants(count); count++ {
+		grown, err := c.Grow(set, count)
+		if errors.Is(err, ErrInfeasible) && (count < c.goal.Count || len(c.Curve) == 0 && count < most) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		// Exchanges at every count would make a long curve quadratic in its length.
+		var choice Choice
+		if count <= 16 || count%4 == 0 || count == c.goal.Count {
+			choice = c.Descend(grown)
+		} else {
+			choice = c.Score(grown)
+		}
+		if math.IsInf(choice.Error, 1) {
+			return c.Err
+		}
+		set, c.Curve = choice.Set, append(c.Curve, choice)
+		c.record(false)
+	}
+	return nil
+}
+
+func (c *curve) wants(count int) bool {
+	ahead := count - len(c.Best.Set)
+	switch {
+	case c.stopped():
+		return false
+	case count <= max(c.goal.Count, c.goal.Reach):
+		return true
+	case c.goal.Count > 0:
+		return false
+	case c.goal.MaxError > 0:
+		return c.Best.Error > c.goal.MaxError && ahead <= 10*patience
+	}
+	return ahead <= patience && c.couldWin(count)
+}
+
+// couldWin reports whether a set of this size can cost less than the best.
+func (c *curve) couldWin(count int) bool {
+	if len(c.rules.Open) == 0 {
+		return false
+	}
+	cheapest := c.rules.prices[slices.MinFunc(c.rules.Open, c.rules.byPrice)]
+	return c.alpha*cheapest*float64(count-len(c.rules.Installed)) < c.Best.Cost
+}
+
+// polish spends the restarts on the leader and on its rivals.
+func (c *curve) polish() {
+	polished := make([]bool, len(c.Curve))
+	for !c.stopped() {
+		leader := c.leader()
+		rivals := []int{leader}
+		switch {
+		case c.goal.Count > 0:
+		case c.goal.MaxError > 0:
+			rivals = append(rivals, leader-1)
+		default:
+			rivals = append(rivals, leader-1, leader+1, leader-2, leader+2)
+		}
+		at := slices.IndexFunc(rivals, func(i int) bool {
+			return i >= 0 && i < len(c.Curve) && !polished[i] && (i <= leader || c.couldWin(len(c.Curve[i].Set)))
+		})
+		if at < 0 {
+			return
+		}
+		i := rivals[at]
+		polished[i] = true
+		if descended := c.Descend(c.Curve[i].Set); better(descended, c.Curve[i]) {
+			c.Curve[i] = descended
+		}
+		for r := 0; r < c.goal.Restarts && !c.stopped(); r++ {
+			c.Curve[i] = c.Restart(c.Curve[i])
+			c.record(false)
+		}
+		c.Best = c.Curve[c.leader()]
+	}
+}

@@ -1,0 +1,227 @@
+// Package subset chooses a set of sensors that minimises an error under
+// constraints: greedily, then by exchanges, with restarts. It knows nothing of
+// what the error means.
+package subset
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"optpred.local/lab/optpred/constraint"
+	"optpred.local/lab/optpred/field"
+)
+
+// Rules are constraints restated for numbered candidates. A set is a list of
+// such numbers that begins with Installed.
+type Rules struct {
+	// Sensors holds every candidate. Without shapes, candidate i is node i.
+	Sensors   []field.Sensor
+	Installed []int
+	// Open lists the candidates that may be bought, in rising order.
+	Open []int
+
+	domain          *field.Domain
+	prices          []float64
+	budget, spacing float64
+	shaped          bool
+	regions         []region
+}
+
+type region struct {
+	member      []bool
+	least, most int
+}
+
+// Compile checks the constraints. Unusable nodes are those that cannot carry a
+// sensor whatever the user says; why describes them.
+func Compile(d *field.Domain, c constraint.Set, unusable []int, why string) (*Rules, error) {
+	if err := validate(d, c); err != nil {
+		return nil, err
+	}
+	r := &Rules{domain: d, budget: c.Budget, spacing: c.MinSpacing, shaped: len(c.Shapes) > 0}
+	if r.budget == 0 {
+		r.budget = math.Inf(1)
+	}
+	closed := mark(d.Len(), c.Forbidden, unusable)
+	installed := slices.Compact(slices.Sorted(slices.Values(c.Installed)))
+	for _, node := range installed {
+		if slices.Contains(c.Forbidden, node) {
+			return nil, fmt.Errorf("node %s is both installed and forbidden; remove it from one of the lists", d.Name(node))
+		} else if closed[node] {
+			return nil, fmt.Errorf("the installed node %s is %s; remove it from the list", d.Name(node), why)
+		}
+		closed[node] = true
+	}
+	r.Sensors, r.Installed = field.PointSensors(Range(d.Len())...), installed
+	if r.shaped {
+		r.Sensors, r.Installed = append(field.PointSensors(installed...), c.Shapes...), Range(len(installed))
+	}
+	r.prices = make([]float64, len(r.Sensors))
+	for i, s := range r.Sensors {
+		if !touches(s, closed) {
+			r.Open = append(r.Open, i)
+		}
+		if !slices.Contains(r.Installed, i) {
+			r.prices[i] = Price(c.Prices, s)
+		}
+	}
+	for _, given := range c.Regions {
+		inside := mark(d.Len(), given.Nodes)
+		g := region{member: make([]bool, len(r.Sensors)), most: given.Count}
+		if given.Exactly {
+			g.least = given.Count
+		}
+		for i, s := range r.Sensors {
+			g.member[i] = touches(s, inside)
+		}
+		r.regions = append(r.regions, g)
+	}
+	return r, r.checkInstalled()
+}
+
+// Price returns what a new sensor costs.
+func Price(prices []float64, s field.Sensor) float64 {
+	if prices == nil {
+		return 1
+	}
+	sum := 0.0
+	for _, node := range s.Nodes {
+		sum += prices[node]
+	}
+	return sum
+}
+
+// Range returns 0 to n−1.
+func Range(n int) []int {
+	list := make([]int, n)
+	for i := range list {
+		list[i] = i
+	}
+	return list
+}
+
+func mark(n int, lists ...[]int) []bool {
+	marked := make([]bool, n)
+	for _, i := range slices.Concat(lists...) {
+		marked[i] = true
+	}
+	return marked
+}
+
+func touches(s field.Sensor, marked []bool) bool {
+	return slices.ContainsFunc(s.Nodes, func(node int) bool { return marked[node] })
+}
+
+// CheckNodes refuses node numbers outside the domain.
+func CheckNodes(d *field.Domain, what string, nodes []int) error {
+	for _, node := range nodes {
+		if node < 0 || node >= d.Len() {
+			return fmt.Errorf("%s holds node %d; nodes are numbered from 0 to %d", what, node, d.Len()-1)
+		}
+	}
+	return nil
+}
+
+// CheckAmount refuses a number that is negative or not finite.
+func CheckAmount(what string, v float64) error {
+	if !(v >= 0) || math.IsInf(v, 0) {
+		return fmt.Errorf("%s is %v; make it finite and not negative", what, v)
+	}
+	return nil
+}
+
+// CheckPerNode refuses a list that is neither nil nor an amount for each node.
+func CheckPerNode(d *field.Domain, what string, values []float64) error {
+	if values != nil && len(values) != d.Len() {
+		return fmt.Errorf("there are %d values of %s for %d nodes; give one for each node", len(values), what, d.Len())
+	}
+	for node, v := range values {
+		if CheckAmount(what, v) != nil {
+			return CheckAmount(fmt.Sprintf("the %s of node %s", what, d.Name(node)), v)
+		}
+	}
+	return nil
+}
+
+// CheckSensor refuses a sensor that is empty, repeats a node or leaves the domain.
+func CheckSensor(d *field.Domain, s field.Sensor) error {
+	if len(s.Nodes) != 1 && len(slices.Compact(slices.Sorted(slices.Values(s.Nodes)))) != max(len(s.Nodes), 1) {
+		return fmt.Errorf("the sensor %q has the nodes %v; give it at least one, each once", s.Name, s.Nodes)
+	}
+	return CheckNodes(d, "a sensor", s.Nodes)
+}
+
+// First returns the first error of several checks, so that a message is one sentence.
+func First(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func validate(d *field.Domain, c constraint.Set) error {
+	errs := []error{
+		CheckNodes(d, "the list of forbidden nodes", c.Forbidden), CheckNodes(d, "the list of installed nodes", c.Installed),
+		CheckPerNode(d, "price", c.Prices), CheckAmount("the budget", c.Budget), CheckAmount("the minimum spacing", c.MinSpacing),
+	}
+	for i, g := range c.Regions {
+		errs = append(errs, CheckNodes(d, fmt.Sprint("region ", i+1), g.Nodes), CheckAmount(fmt.Sprint("the count of region ", i+1), float64(g.Count)))
+	}
+	for _, s := range c.Shapes {
+		errs = append(errs, CheckSensor(d, s))
+	}
+	if c.MinSpacing > 0 && len(d.Coordinates) == 0 && d.Names != nil {
+		errs = append(errs, errors.New("a minimum spacing needs positions, and these stations have none; give their coordinates"))
+	}
+	return First(errs...)
+}
+
+func (r *Rules) checkInstalled() error {
+	for i, a := range r.Installed {
+		for _, b := range r.Installed[:i] {
+			if r.conflict(a, b) {
+				p, q := r.Sensors[a].Nodes[0], r.Sensors[b].Nodes[0]
+				return fmt.Errorf("the installed sensors at %s and %s are %.4g apart; lower the minimum spacing of %v", r.domain.Name(q), r.domain.Name(p), r.domain.Distance(p, q), r.spacing)
+			}
+		}
+	}
+	for i, g := range r.regions {
+		have := g.count(r.Installed)
+		if have > g.most {
+			return fmt.Errorf("region %d allows %d sensors, but %d are installed there; raise its count", i+1, g.most, have)
+		}
+		if room := have + g.count(r.Open); room < g.least {
+			return fmt.Errorf("region %d needs %d sensors, but has room for %d; lower its count or widen it", i+1, g.least, room)
+		}
+	}
+	return nil
+}
+
+// Layout returns the sensors of a set.
+func (r *Rules) Layout(set []int) []field.Sensor {
+	sensors := make([]field.Sensor, len(set))
+	for i, c := range set {
+		sensors[i] = r.Sensors[c]
+	}
+	return sensors
+}
+
+// Price returns what a set costs.
+func (r *Rules) Price(set []int) float64 {
+	sum := 0.0
+	for _, c := range set {
+		sum += r.prices[c]
+	}
+	return sum
+}
+
+// Narrow returns rules under which only the given open candidates may be bought.
+func (r *Rules) Narrow(open []int) *Rules {
+	narrow := *r
+	narrow.Open = open
+	return &narrow
+}

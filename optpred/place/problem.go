@@ -1,0 +1,137 @@
+package place
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"optpred.local/lab/optpred/constraint"
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/dense"
+	"optpred.local/lab/optpred/internal/subset"
+	"optpred.local/lab/optpred/reconstruct"
+)
+
+// A Predictor is f_n. Its matrices hold one state in each row.
+//
+// If it also has the method Affine() bool, returning true, a layout is tried
+// without a pass over time. If it has the method Lead() int, that says how many
+// rows ahead it predicts; otherwise it is one.
+type Predictor interface {
+	Predict(states *mat.Dense) (*mat.Dense, error)
+	// Pullback returns f_n′(z)ᵀv for each row z of states and v of cotangents.
+	Pullback(states, cotangents *mat.Dense) (*mat.Dense, error)
+}
+
+// A Problem defines the cost J.
+type Problem struct {
+	// Truth is the run to predict, without gaps. Δt is its mean time step, or 1
+	// if it has dates.
+	Truth *field.Field
+	// Predictor is f_n. Nil predicts no change.
+	Predictor Predictor
+	// Reconstructor is f_r. Nil is the paper's spline.
+	Reconstructor reconstruct.Method
+	// Alpha is what a unit of price, by default one sensor, adds to J.
+	Alpha float64
+	// Free nodes are known without a sensor. They are not counted or charged.
+	Free []int
+	// Horizon is how many rows ahead to predict, by applying the predictor
+	// repeatedly. By default it is applied once.
+	Horizon int
+	// Importance is nil, or multiplies each node's share of the error.
+	Importance  []float64
+	Constraints constraint.Set
+}
+
+// A task is a checked Problem with its defaults filled in.
+type task struct {
+	Problem
+	domain *field.Domain
+	rules  *subset.Rules
+	free   []field.Sensor
+	// Row k of targets is what row k of states should predict.
+	states, targets dense.Matrix
+	// weights holds Δt·hᵢ times the importance.
+	weights []float64
+	// repeats is how often the predictor is applied.
+	repeats int
+}
+
+func newTask(p Problem) (*task, error) {
+	if err := p.Truth.Validate(); err != nil {
+		return nil, err
+	}
+	d, rows := p.Truth.Domain, p.Truth.Rows()
+	if err := subset.First(subset.CheckAmount("the price Alpha", p.Alpha), subset.CheckNodes(d, "the list of free nodes", p.Free),
+		subset.CheckPerNode(d, "importance", p.Importance)); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(p.Truth.Values, math.IsNaN) {
+		return nil, errors.New("the truth has missing values; use optpred.Design, which handles gaps and masks")
+	}
+	t := &task{Problem: p, domain: d, free: field.PointSensors(p.Free...)}
+	if t.Reconstructor == nil {
+		t.Reconstructor = reconstruct.Spline{}
+	}
+	if err := t.settleHorizon(); err != nil {
+		return nil, err
+	}
+	var err error
+	if t.rules, err = subset.Compile(d, p.Constraints, p.Free, "known free of charge"); err != nil {
+		return nil, err
+	}
+	all := dense.From(p.Truth.Matrix())
+	t.states, t.targets = all.RowRange(0, rows-t.Horizon), all.RowRange(t.Horizon, rows)
+	dt := (p.Truth.Times[rows-1] - p.Truth.Times[0]) / float64(rows-1)
+	if p.Truth.Dates != nil {
+		dt = 1
+	}
+	t.weights = make([]float64, d.Len())
+	for i := range t.weights {
+		t.weights[i] = dt * d.Weight(i)
+	}
+	if p.Importance != nil {
+		floats.Mul(t.weights, p.Importance)
+	}
+	if floats.Max(t.weights) == 0 {
+		return nil, errors.New("the importance is 0 everywhere; give some node a positive one")
+	}
+	return t, nil
+}
+
+func (t *task) settleHorizon() error {
+	lead := 1
+	if leading, ok := t.Predictor.(interface{ Lead() int }); ok {
+		lead = max(leading.Lead(), 1)
+	}
+	if t.Horizon == 0 {
+		t.Horizon = lead
+	}
+	if t.Horizon < 0 || t.Horizon%lead != 0 {
+		return fmt.Errorf("the horizon is %d; make it a positive multiple of the predictor's lead of %d", t.Horizon, lead)
+	}
+	if t.Horizon >= t.Truth.Rows() {
+		return fmt.Errorf("the truth has %d rows, too few to predict %d ahead; give a longer run", t.Truth.Rows(), t.Horizon)
+	}
+	if t.Predictor != nil {
+		t.repeats = t.Horizon / lead
+	}
+	return nil
+}
+
+type affine interface{ Affine() bool }
+
+func (t *task) affinePredictor() bool {
+	a, ok := t.Predictor.(affine)
+	return t.Predictor == nil || ok && a.Affine()
+}
+
+func (t *task) affineReconstructor() bool {
+	a, ok := t.Reconstructor.(affine)
+	return ok && a.Affine()
+}

@@ -1,0 +1,90 @@
+package place
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"optpred.local/lab/optpred/internal/subset"
+)
+
+// SearchSettings control [Search]. With neither Count nor MaxError, the search
+// finds the count of lowest J.
+type SearchSettings struct {
+	// Count fixes the number of sensors, installed ones included.
+	Count int
+	// MaxError asks for the fewest sensors whose Error is no larger.
+	MaxError float64
+	// CurveTo is the count up to which the curve goes at least. The default is 8.
+	CurveTo int
+	// Restarts is the number spent on each count that could be the answer. The
+	// default is 40, and 4 where a trial needs a pass over time or a shortlist.
+	// A negative number means none.
+	Restarts int
+	Seed     uint64
+}
+
+// Search minimises the true J over layouts. For each count in turn it adds the
+// best sensor and then exchanges sensors one at a time, and it restarts from
+// shaken layouts at the counts that could be the answer.
+//
+// Where trying every move would be slow, moves are shortlisted by the
+// predictor's gradient and then confirmed on the true cost.
+func Search(ctx context.Context, p Problem, s SearchSettings) (*Layout, error) {
+	if err := s.check(p); err != nil {
+		return nil, err
+	}
+	t, err := newTask(p)
+	if err != nil {
+		return nil, err
+	}
+	c, err := newCost(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	moves := newMoves(c)
+	goal := subset.Goal{Count: s.Count, MaxError: s.MaxError, Reach: cmp.Or(s.CurveTo, 8), Restarts: max(cmp.Or(s.Restarts, 4), 0)}
+	if s.Restarts == 0 && moves.exhaustive() {
+		goal.Restarts = 40
+	}
+	searcher := subset.NewSearcher(ctx, moves, t.rules, t.Alpha, s.Seed)
+	outcome, err := searcher.Run(goal)
+	if err == nil && !errors.Is(searcher.Err, ctx.Err()) {
+		err = searcher.Err
+	}
+	if err != nil {
+		return nil, err
+	}
+	sorted := func(set []int) []int { return slices.Sorted(slices.Values(set)) }
+	l, err := t.layout(ctx, t.rules.Layout(sorted(outcome.Best.Set)))
+	if err != nil {
+		return nil, err
+	}
+	l.History, l.Stop = outcome.History, NoBetterExchange
+	for _, choice := range outcome.Curve {
+		if ctx.Err() != nil {
+			break
+		}
+		point, err := t.layout(ctx, t.rules.Layout(sorted(choice.Set)))
+		if err != nil {
+			return nil, err
+		}
+		l.Curve = append(l.Curve, point.Score)
+	}
+	if searcher.Err != nil || len(l.Curve) < len(outcome.Curve) {
+		l.Stop, l.Partial = Interrupted, true
+	}
+	return l, nil
+}
+
+func (s SearchSettings) check(p Problem) error {
+	switch {
+	case s.Count != 0 && s.MaxError != 0:
+		return errors.New("the search got both a Count and a MaxError; give one")
+	case s.Count == 0 && s.MaxError == 0 && p.Alpha == 0 && p.Constraints.Budget == 0:
+		return errors.New("the search has nothing to trade the error against; give an Alpha, a Count, a MaxError or a Budget")
+	}
+	return subset.First(subset.CheckAmount("the Count", float64(s.Count)), subset.CheckAmount("the MaxError", s.MaxError),
+		subset.CheckAmount("the count CurveTo", float64(s.CurveTo)))
+}
