@@ -15,7 +15,7 @@ type part struct {
 	name    string
 	ready   func(context.Context) bool
 	install func(context.Context) error
-	// needs names an earlier part without which there is no point in trying.
+	// needs names earlier parts without which there is no point in trying.
 	needs []string
 	// remedy says what to do if install fails.
 	remedy string
@@ -40,10 +40,7 @@ func (l *lab) install(ctx context.Context, parts []part) error {
 	failed := map[string]bool{}
 	var missing []string
 	for _, p := range parts {
-		if p.ready(ctx) {
-			continue
-		}
-		if l.attempt(ctx, p, failed) {
+		if p.ready(ctx) || l.attempt(ctx, p, failed) {
 			continue
 		}
 		if err := ctx.Err(); err != nil {

@@ -21,7 +21,8 @@ def launch(folder: str, kernel: str) -> None:
         "--KernelManager.ip=127.0.0.1",
         f"--ServerApp.root_dir={folder}",
         f"--MappingKernelManager.default_kernel_name={kernel}",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--ContentsManager.hide_globs=*_test.go",
     ]
     if os.geteuid() == 0:  # as in most containers
         arguments.append("--allow-root")

@@ -5,8 +5,8 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"os"
+	"os/exec"
 	"strings"
 
 	"optpred.local/lab/internal/atomicfile"
@@ -15,6 +15,8 @@ import (
 const (
 	kernelName  = "optpred"
 	kernelTitle = "Go (optpred)"
+	// A pinned JupyterLab has no use for news or updates.
+	labSettings = `{"@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": false}}`
 )
 
 //go:embed go.sh
@@ -44,7 +46,7 @@ func (l *lab) registeredProgram() string {
 func (l *lab) spec(program string) []byte {
 	env := map[string]string{
 		"PATH": l.path("bin"),
-		// Linking is most of a cell's time, and symbols are half of that.
+		// Linking is most of a cell's time, and is quicker without symbols.
 		"GOFLAGS":               strings.TrimSpace(l.goFlags + " -ldflags=-s"),
 		"GOMLX_NO_AUTO_INSTALL": "1",
 		"OPTPRED_CHECKOUT":      l.checkout,
@@ -69,19 +71,32 @@ func (l *lab) spec(program string) []byte {
 // registration is the kernel's entry in the lab's own Jupyter data folder. It
 // is written here, not by gonb --install, which cannot set an environment.
 func (l *lab) registration(program, programPart string) part {
-	spec, wrapper := l.spec(program), l.path("bin", "go")
+	wrapper := l.path("bin", "go")
+	files := map[string][]byte{
+		l.specPath(): l.spec(program),
+		wrapper:      goWrapper,
+		l.path("config", "labconfig", "default_setting_overrides.json"): []byte(labSettings),
+	}
 	return part{
 		name:   "the kernel for " + l.checkout,
 		needs:  []string{programPart},
-		remedy: "set OPTPRED_HOME to a folder that you can write to",
+		remedy: "set OPTPRED_HOME to a folder that you can write to and run programs from",
 		ready: func(context.Context) bool {
-			return holds(l.specPath(), spec) && holds(wrapper, goWrapper)
+			for path, content := range files {
+				if !holds(path, content) {
+					return false
+				}
+			}
+			_, err := exec.LookPath(wrapper)
+			return err == nil
 		},
 		install: func(context.Context) error {
-			if err := atomicfile.WriteBytes(wrapper, goWrapper); err != nil {
-				return err
+			for path, content := range files {
+				if err := atomicfile.WriteBytes(path, content); err != nil {
+					return err
+				}
 			}
-			return errors.Join(os.Chmod(wrapper, 0o755), atomicfile.WriteBytes(l.specPath(), spec))
+			return os.Chmod(wrapper, 0o755)
 		},
 	}
 }

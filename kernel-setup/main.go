@@ -106,8 +106,12 @@ func (l *lab) run(ctx context.Context, opts options) error {
 	if opts.check {
 		return l.check(ctx, parts)
 	}
-	if err := l.install(ctx, parts); err != nil || opts.xlaOnly {
+	if err := l.install(ctx, parts); err != nil {
 		return err
+	}
+	if opts.xlaOnly {
+		l.say("The XLA plugin is ready in %s.", l.xlaPath())
+		return nil
 	}
 	if opts.execute {
 		return l.execute(ctx, opts.notebooks)
