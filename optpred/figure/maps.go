@@ -38,8 +38,12 @@ func Sensors(d *field.Domain, layouts ...Layout) *Figure {
 		}
 	}
 	s := newScene(d)
-	if !s.flat() {
+	switch s.Form {
+	case atlas.Line:
 		return single(s.layoutRows(layouts))
+	case atlas.Stations:
+		return single(s.layoutRows(layouts)).Sized(min(2.2+1.1*float64(len(layouts)), 12), 0)
+	default:
 	}
 	if len(layouts) == 1 {
 		return s.singleMap(s.chart(nil, nil, layouts[0]))

@@ -48,7 +48,7 @@ func (s scene) evolution(f *field.Field) chart.Panel {
 	}
 	rows := atlas.Pixels(p.X, f.Times)
 	rows = pick(rows, spread(len(rows), 400))
-	cells := chart.Cells{Columns: len(rows)}
+	cells := chart.Cells{X: p.X, Y: p.Y, Columns: len(rows)}
 	nodes := make([]int, len(s.Order))
 	for i := range nodes {
 		nodes[i] = len(nodes) - 1 - i

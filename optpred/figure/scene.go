@@ -96,6 +96,10 @@ func (s scene) chart(values []float64, colours *chart.ColourScale, layout Layout
 	p := chart.Panel{Title: layout.Title, X: s.XAxis, Y: s.YAxis, Aspect: s.Aspect(), Rigid: true}
 	switch {
 	case s.Form == atlas.Grid:
+		if values == nil {
+			// Keep the markers on the domain's edge off the axes.
+			p.X, p.Y = p.X.Padded(0.025), p.Y.Padded(0.025)
+		}
 		if values != nil || len(layout.Forbidden) > 0 {
 			p.Layers = append(p.Layers, s.cells(values, colours, layout.Forbidden))
 		}
@@ -117,7 +121,7 @@ func (s scene) chart(values []float64, colours *chart.ColourScale, layout Layout
 }
 
 func (s scene) cells(values []float64, colours *chart.ColourScale, forbidden []int) chart.Cells {
-	cells := chart.Cells{Scale: colours, HatchName: forbiddenName}
+	cells := chart.Cells{X: s.XAxis, Y: s.YAxis, Scale: colours, HatchName: forbiddenName}
 	cells.Columns, cells.Values = s.Raster(values)
 	if len(forbidden) > 0 {
 		share := make([]float64, len(s.X))
@@ -135,7 +139,7 @@ func (s scene) cells(values []float64, colours *chart.ColourScale, forbidden []i
 
 func (s scene) candidates(x, y []float64) chart.Layer {
 	if s.flat() && len(x) > 2000 {
-		grey := &chart.ColourScale{Axis: scale.Fit("", scale.Linear), Ramp: chart.Values}
+		grey := &chart.ColourScale{Axis: scale.Fit("", scale.Linear), Ramp: chart.Values} // as NaN
 		return chart.Dots{X: x, Y: y, Values: slices.Repeat([]float64{math.NaN()}, len(x)), Scale: grey}
 	}
 	radius := vg.Length(1.5)

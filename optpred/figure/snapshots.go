@@ -238,7 +238,9 @@ func describe(d *field.Domain, node int) string {
 	}
 	text := fmt.Sprintf("node %d", node)
 	for _, c := range d.Coordinates {
-		text += ", " + c.Name + " = " + scale.Number(c.Values[node], 4)
+		if slices.Min(c.Values) < slices.Max(c.Values) {
+			text += ", " + c.Name + " = " + scale.Number(c.Values[node], 4)
+		}
 	}
 	return text
 }

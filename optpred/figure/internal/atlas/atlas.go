@@ -38,6 +38,8 @@ type Plan struct {
 	Columns, Rows []float64
 	// Folded names the axes of a Grid that the picture averages over.
 	Folded []string
+
+	cells []int // each node's place in a lattice
 }
 
 // New returns the plan for a valid domain.
@@ -87,6 +89,12 @@ func newGrid(axes []field.Coordinate) *Plan {
 	p := newPlane(Grid, x, y)
 	p.Columns, p.Rows = distinct(p.X), distinct(p.Y)
 	p.XAxis, p.YAxis = CellAxis(p.XAxis, p.Columns), CellAxis(p.YAxis, p.Rows)
+	p.cells = make([]int, len(p.X))
+	for node := range p.cells {
+		column, _ := slices.BinarySearch(p.Columns, p.X[node])
+		row, _ := slices.BinarySearch(p.Rows, p.Y[node])
+		p.cells[node] = row*len(p.Columns) + column
+	}
 	for _, c := range rest {
 		p.Folded = append(p.Folded, c.Name)
 	}

@@ -22,7 +22,7 @@ func Pixels(a scale.Axis, centres []float64) []int {
 	n := len(centres)
 	for i, c := range centres {
 		if math.Abs(a.Place(c)*float64(len(centres))-float64(i)-0.5) > 0.05 {
-			n = most
+			n = max(400, 2*len(centres))
 		}
 	}
 	nearest := make([]int, min(n, most))
@@ -46,9 +46,7 @@ func (p *Plan) Lattice(values []float64) []float64 {
 		if math.IsNaN(v) {
 			continue
 		}
-		column, _ := slices.BinarySearch(p.Columns, p.X[node])
-		row, _ := slices.BinarySearch(p.Rows, p.Y[node])
-		cell := row*len(p.Columns) + column
+		cell := p.cells[node]
 		if counts[cell]++; counts[cell] > 1 {
 			v = means[cell]*(1-1/counts[cell]) + v/counts[cell]
 		}
@@ -59,8 +57,9 @@ func (p *Plan) Lattice(values []float64) []float64 {
 
 // Raster returns a Grid's values as rows of equal pixels, from the least Y.
 func (p *Plan) Raster(values []float64) (width int, pixels []float64) {
-	lattice, columns := p.Lattice(values), Pixels(p.XAxis, p.Columns)
-	for _, row := range Pixels(p.YAxis, p.Rows) {
+	lattice, columns, rows := p.Lattice(values), Pixels(p.XAxis, p.Columns), Pixels(p.YAxis, p.Rows)
+	pixels = make([]float64, 0, len(columns)*len(rows))
+	for _, row := range rows {
 		for _, column := range columns {
 			pixels = append(pixels, lattice[row*len(p.Columns)+column])
 		}

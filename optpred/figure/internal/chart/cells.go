@@ -6,11 +6,14 @@ import (
 	"math"
 
 	"gonum.org/v1/plot/vg"
+
+	"optpred.local/lab/optpred/figure/internal/scale"
 )
 
-// Cells covers the data area with an image. Values holds its rows from the
-// bottom up; NaN is grey.
+// Cells is an image that spans X and Y. Values holds its rows from the bottom
+// up; NaN is grey.
 type Cells struct {
+	X, Y    scale.Axis
 	Columns int
 	Values  []float64
 	// Scale is nil for a white image.
@@ -20,9 +23,10 @@ type Cells struct {
 	HatchName string
 }
 
-var hatchColour = hex(0x777777)
+var hatchColour = hex(0x555555)
 
 func (l Cells) paint(v view) {
+	v.Rectangle = vg.Rectangle{Min: v.at(l.X.Min, l.Y.Min), Max: v.at(l.X.Max, l.Y.Max)}
 	rows := len(l.Values) / l.Columns
 	palette := color.Palette{White}
 	if l.Scale != nil {
@@ -30,19 +34,26 @@ func (l Cells) paint(v view) {
 	}
 	width, height := l.Columns, rows
 	if l.Hatched != nil {
-		// Stripes need pixels finer than the cells.
-		palette = append(palette, hatchColour)
+		// A dark and a light stripe show on any colour. They need pixels finer
+		// than the cells.
+		palette = append(palette, hatchColour, White)
 		width *= int(math.Ceil(2 * v.Size().X.Points() / float64(width)))
 		height *= int(math.Ceil(2 * v.Size().Y.Points() / float64(height)))
 	}
 	picture := image.NewPaletted(image.Rect(0, 0, width, height), palette)
 	stepX, stepY := v.Size().X.Points()/float64(width), v.Size().Y.Points()/float64(height)
 	for y := range height {
+		row := (height - 1 - y) * rows / height * l.Columns
 		for x := range width {
-			cell := (height-1-y)*rows/height*l.Columns + x*l.Columns/width
-			if l.Hatched != nil && l.Hatched[cell] && int((float64(x)*stepX+float64(y)*stepY)/1.1)%4 == 0 {
-				picture.Pix[y*width+x] = uint8(len(palette) - 1)
-			} else if l.Scale != nil {
+			cell := row + x
+			if l.Hatched != nil {
+				cell = row + x*l.Columns/width
+				if stripe := int(float64(x)*stepX+float64(y)*stepY) % 6; l.Hatched[cell] && stripe < 2 {
+					picture.Pix[y*width+x] = uint8(len(palette) - 2 + stripe)
+					continue
+				}
+			}
+			if l.Scale != nil {
 				picture.Pix[y*width+x] = l.Scale.level(l.Values[cell])
 			}
 		}
@@ -69,13 +80,13 @@ type Dots struct {
 	Scale        *ColourScale
 }
 
-// DotRadius returns the size of each of n dots.
-func DotRadius(n int) vg.Length { return vg.Length(max(1, min(5, 70/math.Sqrt(float64(n))))) }
+// DotRadius returns the size of each of n dots in a large panel.
+func DotRadius(n int) vg.Length { return vg.Length(max(1, min(5, 140/math.Sqrt(float64(n))))) }
 
 func (d Dots) paint(v view) {
 	const mostShapes = 300
 	size := v.Size()
-	radius := min(DotRadius(len(d.X)), max(0.8, vg.Length(0.6*math.Sqrt(float64(size.X*size.Y)/float64(len(d.X))))))
+	radius := min(DotRadius(len(d.X))*v.zoom, max(0.8, vg.Length(0.6*math.Sqrt(float64(size.X*size.Y)/float64(len(d.X))))))
 	palette := d.Scale.palette()
 	if len(d.X) <= mostShapes {
 		for i, value := range d.Values {

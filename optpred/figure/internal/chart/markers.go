@@ -78,6 +78,7 @@ type Markers struct {
 }
 
 func (m Markers) paint(v view) {
+	m.Symbol.Radius *= v.zoom
 	painted := map[[2]int]bool{}
 	for i := range m.Y {
 		if !v.shows(m.X[i], m.Y[i]) {

@@ -35,6 +35,8 @@ type view struct {
 	vg.Canvas
 	vg.Rectangle
 	x, y scale.Axis
+	// zoom shrinks the markers on a small map.
+	zoom vg.Length
 }
 
 func (v view) shows(x, y float64) bool { return v.x.Kind.Shows(x) && v.y.Kind.Shows(y) }
@@ -114,7 +116,7 @@ func labelRoom(lines []string) vg.Length {
 	if len(lines) == 0 {
 		return 0
 	}
-	return vg.Length(len(lines))*axisLabel.leading() + 3
+	return vg.Length(len(lines))*axisLabel.leading() + 4.5
 }
 
 func widest(ticks []scale.Tick) vg.Length {
@@ -164,8 +166,10 @@ func horizontalTicks(a scale.Axis, length vg.Length) []scale.Tick {
 }
 
 func (f frame) paint(c vg.Canvas, area vg.Rectangle) {
-	v := view{c, area, f.X, f.Y}
-	if !f.Rigid {
+	v := view{c, area, f.X, f.Y, 1}
+	if size := area.Size(); f.Rigid {
+		v.zoom = max(0.6, min(1, (size.X+size.Y)/340))
+	} else {
 		f.paintGrid(v)
 	}
 	if !f.Bare {
@@ -254,7 +258,7 @@ func (f frame) paintBar(c vg.Canvas, area vg.Rectangle) {
 		small.write(c, at.Add(vg.Point{X: tickRoom}), left, t.Label)
 	}
 	stroke(c, Grey, hairline, lines)
-	writeLabel(c, vg.Point{X: area.Max.X + tickRoom + widest(f.barTicks) + 4, Y: (area.Min.Y + area.Max.Y) / 2}, f.barLabel)
+	writeLabel(c, vg.Point{X: area.Max.X + tickRoom + widest(f.barTicks) + 5, Y: (area.Min.Y + area.Max.Y) / 2}, f.barLabel)
 }
 
 // outline runs just outside r, so that an image in r does not cover it.

@@ -28,7 +28,7 @@ type camera struct{ origin, x, y, z vg.Point }
 func newCamera(area vg.Rectangle, labelWidth vg.Length) camera {
 	const azimuth, floor = 36 * math.Pi / 180, 0.46 // floor is the share of the height that the base takes
 	area.Min = area.Min.Add(vg.Point{X: labelWidth, Y: 17})
-	area.Max.X -= 12
+	area.Max.X -= 17
 	size := area.Size()
 	sin, cos := math.Sincos(azimuth)
 	near := vg.Length(sin / (sin + cos))

@@ -2,9 +2,11 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 
 	"optpred.local/lab/optpred/figure/internal/render"
@@ -33,8 +35,46 @@ const (
 func (l lettering) leading() vg.Length { return l.size * 1.25 }
 
 func (l lettering) width(text string) vg.Length {
-	face := render.Face(l.size, l.bold)
-	return face.Width(printable(text))
+	var width vg.Length
+	l.eachRun(text, func(face font.Face, run string, _ vg.Length) { width += face.Width(run) })
+	return width
+}
+
+const superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+
+// eachRun splits text so that exponents are ordinary characters, small and
+// raised. The font has no superscript signs, and its superscript digits are
+// too small for the ticks of an axis.
+func (l lettering) eachRun(text string, visit func(face font.Face, run string, rise vg.Length)) {
+	text = printable(text)
+	for from := 0; ; {
+		i := strings.IndexAny(text[from:], superscripts)
+		if i < 0 {
+			break
+		}
+		i += from
+		from = len(text) - len(strings.TrimLeft(text[i:], superscripts))
+		if exponent := text[i:from]; strings.HasSuffix(text[:i], "10") || strings.ContainsAny(exponent, "⁻⁺") {
+			visit(render.Face(l.size, l.bold), text[:i], 0)
+			visit(render.Face(0.75*l.size, l.bold), strings.Map(lower, exponent), 0.38*l.size)
+			text, from = text[from:], 0
+		}
+	}
+	if text != "" {
+		visit(render.Face(l.size, l.bold), text, 0)
+	}
+}
+
+func lower(superscript rune) rune {
+	return []rune("0123456789−+")[slices.Index([]rune(superscripts), superscript)]
+}
+
+func (l lettering) fill(c vg.Canvas, at vg.Point, text string) {
+	c.SetColor(Ink)
+	l.eachRun(text, func(face font.Face, run string, rise vg.Length) {
+		c.FillString(face, at.Add(vg.Point{Y: rise}), run)
+		at.X += face.Width(run)
+	})
 }
 
 // printable keeps text on one line, within what XML allows, and short enough
@@ -77,12 +117,7 @@ func (l lettering) wrap(text string, width vg.Length) []string {
 
 // write draws a line of text whose capitals are centred on at.Y.
 func (l lettering) write(c vg.Canvas, at vg.Point, align vg.Length, text string) {
-	if text == "" {
-		return
-	}
-	c.SetColor(Ink)
-	at = at.Sub(vg.Point{X: align * l.width(text), Y: 0.35 * l.size})
-	c.FillString(render.Face(l.size, l.bold), at, printable(text))
+	l.fill(c, at.Sub(vg.Point{X: align * l.width(text), Y: 0.35 * l.size}), text)
 }
 
 // writeLines draws centred lines downwards from top.
@@ -100,7 +135,6 @@ func (l lettering) writeUp(c vg.Canvas, at vg.Point, text string) {
 	c.Push()
 	c.Translate(at.Add(vg.Point{X: 0.35 * l.size, Y: -l.width(text) / 2}))
 	c.Rotate(math.Pi / 2)
-	c.SetColor(Ink)
-	c.FillString(render.Face(l.size, l.bold), vg.Point{}, printable(text))
+	l.fill(c, vg.Point{}, text)
 	c.Pop()
 }

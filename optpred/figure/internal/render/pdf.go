@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"strings"
 	"time"
 
 	"codeberg.org/go-fonts/liberation/liberationsansbold"
@@ -113,13 +112,7 @@ func (p *pdfPage) text(m mark) {
 		defer p.doc.TransformEnd()
 		p.doc.TransformRotate(m.angle*180/math.Pi, x, y)
 	}
-	p.doc.Text(x, y, strings.Map(func(r rune) rune {
-		// fpdf panics on characters past the font's tables.
-		if glyph, err := m.face.Face.GlyphIndex(nil, r); err != nil || glyph == 0 || r > math.MaxUint16 {
-			return '□'
-		}
-		return r
-	}, m.text))
+	p.doc.Text(x, y, withinFont(m.face, m.text))
 }
 
 func (p *pdfPage) image(m mark, name string) error {

@@ -10,12 +10,13 @@ import (
 	"time"
 
 	"golang.org/x/image/draw"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// PNG writes the drawing in at most 256 colours, which takes a third of the
-// space of true colour and looks the same.
+// PNG writes the drawing in at most 256 colours, which takes far
+// less space than true colour and looks the same.
 func PNG(w io.Writer, d Drawing, dpi int) error {
 	picture := rasterise(d, dpi)
 	return png.Encode(w, newQuantiser(256, picture).apply(picture))
@@ -79,6 +80,10 @@ func (c *pixelCanvas) Stroke(path vg.Path) {
 		path = path[piece-2:]
 	}
 	c.Canvas.Stroke(path)
+}
+
+func (c *pixelCanvas) FillString(face font.Face, at vg.Point, text string) {
+	c.Canvas.FillString(face, at, withinFont(face, text))
 }
 
 func (c *pixelCanvas) DrawImage(r vg.Rectangle, cells image.Image) {

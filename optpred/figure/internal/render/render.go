@@ -6,12 +6,15 @@ package render
 import (
 	"bytes"
 	"io"
+	"math"
+	"strings"
 	"sync"
 
 	"codeberg.org/go-fonts/liberation/liberationsansbold"
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	xfont "golang.org/x/image/font"
 	"golang.org/x/image/font/opentype"
+	"golang.org/x/image/font/sfnt"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -59,6 +62,18 @@ func Face(size vg.Length, bold bool) font.Face {
 }
 
 func isBold(face font.Face) bool { return face.Font.Weight == xfont.WeightBold }
+
+// withinFont puts a box for each character that the face lacks, which vgimg
+// would leave out and fpdf may panic on.
+func withinFont(face font.Face, text string) string {
+	var buffer sfnt.Buffer
+	return strings.Map(func(r rune) rune {
+		if glyph, err := face.Face.GlyphIndex(&buffer, r); err != nil || glyph == 0 || r > math.MaxUint16 {
+			return '□'
+		}
+		return r
+	}, text)
+}
 
 // Arial and Helvetica have the metrics of Liberation Sans.
 const svgStyle = `<style>text{font-family:"Liberation Sans",Arial,Helvetica,sans-serif!important;white-space:pre}` +

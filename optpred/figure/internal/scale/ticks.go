@@ -107,7 +107,7 @@ func (a Axis) degreeTicks(n int) []Tick {
 		return a.linearTicks(n)
 	}
 	for _, round := range []float64{30, 60, 90, 180} {
-		if step > 20 && step <= round*1.2 && len(a.multiples(round)) >= 2 {
+		if step > 20 && (a.Max-a.Min)/float64(n) <= round*1.35 && len(a.multiples(round)) >= 2 {
 			step = round
 			break
 		}
