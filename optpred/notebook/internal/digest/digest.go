@@ -21,15 +21,20 @@ import (
 // the same code on the same kind of processor.
 type Sum [sha256.Size]byte
 
-// A Fingerprinter stands for itself with a string that changes whenever its
-// behaviour does.
-type Fingerprinter interface {
-	Fingerprint() (string, error)
+// A value with either kind of Fingerprint method stands for itself with a string
+// that changes whenever its behaviour does.
+type (
+	fingerprinter     interface{ Fingerprint() (string, error) }
+	sureFingerprinter interface{ Fingerprint() string }
+)
+
+func hasFingerprint(t reflect.Type) bool {
+	return t.Implements(reflect.TypeFor[fingerprinter]()) || t.Implements(reflect.TypeFor[sureFingerprinter]())
 }
 
 // Of hashes the values and all that they point to, unexported fields included.
 // It fails on a function, a channel, a cycle, and a type with methods from
-// outside this module and gonum, unless a Fingerprinter stands for them.
+// outside this module and gonum, unless a Fingerprint method stands for them.
 func Of(values ...any) (Sum, error) {
 	block, err := aes.NewCipher([]byte("optpred digest 1"))
 	if err != nil {
@@ -90,8 +95,10 @@ func (w *walker) value(v reflect.Value, name string) error {
 	case *time.Time:
 		w.text(self.Format(time.RFC3339Nano) + self.Location().String())
 		return nil
-	case Fingerprinter:
-		return w.fingerprint(self, v.Type())
+	case fingerprinter:
+		return w.fingerprint(v.Type(), self.Fingerprint)
+	case sureFingerprinter:
+		return w.fingerprint(v.Type(), func() (string, error) { return self.Fingerprint(), nil })
 	}
 	if err := checkMethods(v.Type()); err != nil {
 		return err
@@ -169,17 +176,16 @@ func (w *walker) entries(v reflect.Value, name string) error {
 	return nil
 }
 
-func (w *walker) fingerprint(f Fingerprinter, t reflect.Type) error {
+func (w *walker) fingerprint(t reflect.Type, take func() (string, error)) error {
 	if t.Kind() == reflect.Struct {
 		// A wrapper inherits the method, which knows nothing of what it changes.
-		wanted := reflect.TypeFor[Fingerprinter]()
 		for field := range t.Fields() {
-			if field.Anonymous && (field.Type.Implements(wanted) || reflect.PointerTo(field.Type).Implements(wanted)) {
+			if field.Anonymous && (hasFingerprint(field.Type) || hasFingerprint(reflect.PointerTo(field.Type))) {
 				return fmt.Errorf("%s may have its Fingerprint from the embedded %s; name that field and write a Fingerprint method", t, field.Name)
 			}
 		}
 	}
-	mark, err := f.Fingerprint()
+	mark, err := take()
 	if err != nil {
 		return fmt.Errorf("%s has no fingerprint: %w", t, err)
 	}

@@ -55,11 +55,13 @@ func (m *Meter) Report(u progress.Update) {
 	}
 	m.stages = slices.DeleteFunc(m.stages, func(s *stage) bool { return s.waiting && s.name != u.Stage })
 	s := m.promote(u.Stage)
-	s.record(u)
+	if !s.record(u) {
+		return
+	}
 	switch {
 	case s.state == running:
 		m.schedule()
-	case m.live || m.busy() >= blink && time.Since(m.drawn) >= m.interval:
+	case m.live || m.due() || s.elapsed() >= blink:
 		m.frame()
 	}
 }
@@ -89,12 +91,14 @@ func (m *Meter) Settle(ok bool) {
 }
 
 // Stop marks running work as interrupted, however short it was, and ignores all
-// later reports.
-func (m *Meter) Stop() {
+// later reports. It reports whether any work was running.
+func (m *Meter) Stop() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	marked := m.current() != nil
 	m.end(interrupted)
 	m.stopped = true
+	return marked
 }
 
 // Detach leaves the display as it is, unless work is running, so that later
@@ -108,11 +112,12 @@ func (m *Meter) Detach() {
 }
 
 func (m *Meter) end(how state) {
-	if m.current() == nil {
+	s := m.current()
+	if s == nil {
 		return
 	}
-	m.current().end(how)
-	if m.live || how == interrupted || m.busy() >= blink {
+	s.end(how)
+	if m.live || how == interrupted || s.elapsed() >= blink {
 		m.frame()
 	}
 }
@@ -136,11 +141,13 @@ func (m *Meter) current() *stage {
 	return nil
 }
 
-func (m *Meter) busy() (total time.Duration) {
+// due reports whether there is enough work to show, and it is time for a frame.
+func (m *Meter) due() bool {
+	var busy time.Duration
 	for _, s := range m.stages {
-		total += s.total()
+		busy += s.total()
 	}
-	return total
+	return busy >= max(blink, m.interval) && time.Since(m.drawn) >= m.interval
 }
 
 func (m *Meter) schedule() {
@@ -158,7 +165,7 @@ func (m *Meter) tick() {
 		return
 	}
 	s.seen = time.Now()
-	if m.busy() >= blink && time.Since(m.drawn) >= m.interval {
+	if m.due() {
 		m.frame()
 	}
 	m.schedule()

@@ -86,7 +86,7 @@ func TestDetachStartsANewDisplay(t *testing.T) {
 
 func TestEndings(t *testing.T) {
 	for want, use := range map[string]func(*Meter){
-		"■ fit: stopped at 2 of 9, 0 s; the result is partial, loss 0.25": func(m *Meter) {
+		"■ fit: stopped at 2 of 9, 0 s; any result is partial, loss 0.25": func(m *Meter) {
 			work(m, "fit", 2, 9, time.Millisecond)
 			m.Stop()
 			work(m, "ignored", 9, 9, time.Second)

@@ -50,14 +50,14 @@ func (s *stage) line() string {
 	var line string
 	switch s.state {
 	case running:
-		line = "… " + s.name + ": " + s.steps() + duration(s.seen.Sub(s.began))
+		line = "… " + s.name + ": " + s.steps() + duration(s.elapsed())
 		if left, known := s.left(); known {
 			line += ", about " + duration(left.Truncate(time.Second)+time.Second) + " left"
 		}
 	case interrupted:
-		line = "■ " + s.name + ": stopped at " + s.steps() + duration(s.total()) + "; the result is partial"
+		line = "■ " + s.name + ": stopped at " + s.steps() + duration(s.elapsed()) + "; any result is partial"
 	case failed:
-		line = "✗ " + s.name + ": failed after " + duration(s.total())
+		line = "✗ " + s.name + ": failed after " + duration(s.elapsed())
 	default:
 		line = "✓ " + s.name + ": " + duration(s.total())
 		if s.runs > 1 {

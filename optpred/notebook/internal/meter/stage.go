@@ -39,16 +39,16 @@ func (s *stage) begin() {
 	*s = stage{name: s.name, state: running, runs: s.runs + 1, earlier: s.total(), began: now, seen: now}
 }
 
-func (s *stage) record(u progress.Update) {
+// record reports false for an update that only repeats the end of the work.
+func (s *stage) record(u progress.Update) bool {
 	complete := u.Total > 0 && u.Done >= u.Total
-	repeated := s.state == finished && complete && u.Done == s.last.Done
-	if !repeated && (s.state != running || u.Done < s.last.Done) {
+	if s.state == finished && complete && u.Done == s.last.Done {
+		return false
+	}
+	if s.state != running || u.Done < s.last.Done {
 		s.begin()
 	}
-	s.waiting = false
-	if !repeated {
-		s.seen = time.Now()
-	}
+	s.waiting, s.seen = false, time.Now()
 	if s.pacedFrom == 0 {
 		s.pacedAt, s.pacedFrom = s.seen, u.Done
 	}
@@ -61,11 +61,14 @@ func (s *stage) record(u progress.Update) {
 	if complete {
 		s.state = finished
 	}
+	return true
 }
 
 func (s *stage) end(how state) { s.state, s.seen = how, time.Now() }
 
-func (s *stage) total() time.Duration { return s.earlier + s.seen.Sub(s.began) }
+func (s *stage) elapsed() time.Duration { return s.seen.Sub(s.began) }
+
+func (s *stage) total() time.Duration { return s.earlier + s.elapsed() }
 
 // left estimates the time to go.
 func (s *stage) left() (left time.Duration, known bool) {

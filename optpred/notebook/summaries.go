@@ -1,0 +1,74 @@
+package notebook
+
+import (
+	"fmt"
+	"time"
+
+	"optpred.local/lab/optpred/figure"
+	"optpred.local/lab/optpred/network"
+	"optpred.local/lab/optpred/place"
+)
+
+// marked adds a warning to the title of a result whose work was interrupted.
+func marked(title string, partial bool) string {
+	if partial {
+		return title + " (partial: stopped early)"
+	}
+	return title
+}
+
+func networkViews(n *network.Network) []view {
+	summary, h := textView(n.String()), n.History()
+	if len(h.Epochs) == 0 {
+		return []view{summary}
+	}
+	curves := []figure.Series{{Name: "training", X: h.Epochs, Y: h.Training}}
+	if h.Validation != nil {
+		baseline := "no change"
+		if n.Lead() == 0 {
+			baseline = "zero"
+		}
+		curves = append(curves,
+			figure.Series{Name: "validation", X: h.Epochs, Y: h.Validation, Style: figure.Dashed},
+			figure.Level(baseline, h.Baseline))
+	}
+	axes := figure.Axes{Title: marked("Loss during training", n.Partial()), X: "epoch", Y: "mean squared error", LogY: true}
+	return []view{summary, figureView{figure.Lines(axes, curves...).Sized(6.25, 3)}}
+}
+
+func layoutViews(l *place.Layout) []view {
+	views := []view{textView(l.String())}
+	if l.Prediction == nil {
+		return views
+	}
+	p := l.Prediction
+	sensors := figure.Sensors(p.Domain, figure.Layout{Sensors: l.Sensors, Free: l.Free})
+	panels := []*figure.Figure{
+		figure.Lines(figure.Axes{X: "time", Y: "L¹ error", Dates: p.Dates != nil}, figure.Series{X: p.Times, Y: l.L1}),
+	}
+	switch {
+	case len(l.Curve) > 1:
+		curve := figure.Series{Style: figure.Marked}
+		for _, s := range l.Curve {
+			curve.X, curve.Y = append(curve.X, float64(s.Count())), append(curve.Y, s.Error)
+		}
+		panels = append(panels, figure.Lines(figure.Axes{X: "sensors", Y: "error", LogY: true}, curve))
+	case len(l.History) > 1:
+		panels = append(panels, figure.Lines(figure.Axes{X: "step", Y: "cost J"}, figure.Series{Y: l.History}))
+	}
+	return append(views, figureView{sensors.Titled(marked("Sensors", l.Partial))}, figureView{figure.Panels(2, panels...)})
+}
+
+func cacheView(c *Cache) view {
+	var rows []Row
+	var total int64
+	for _, e := range c.Entries {
+		total += e.Size
+		rows = append(rows, Row{e.Kind, fmt.Sprintf("%.12s", e.Hash), fmt.Sprintf("%.3f", float64(e.Size)/1e6), e.Used.Format(time.DateTime)})
+	}
+	title := fmt.Sprintf("%s holds %.1f of at most %g MB", c.Dir, float64(total)/1e6, float64(c.Cap)/1e6)
+	if rows == nil {
+		return textView(title)
+	}
+	return tableView{Table(title, Row{"Result", "Hash", "MB", "Last used"}, rows...)}
+}
