@@ -43,7 +43,7 @@ func TestInstallsThePinsOnce(t *testing.T) {
 	has(t, readFile(t, m.specPath()), m.checkout, "-ldflags=-s", `a $$pace/jupyter-lab/bin:${PATH}`)
 
 	_, calls = m.setUp(true, "--no-launch")
-	lacks(t, calls, "install", "download", "venv")
+	lacks(t, calls, "install", "download", "venv", "trust")
 }
 
 func TestMendsOnlyWhatIsBroken(t *testing.T) {
@@ -188,4 +188,8 @@ func TestLaunchIgnoresTheUsersJupyter(t *testing.T) {
 	env := readFile(t, filepath.Join(m.fake, "env"))
 	has(t, env, "JUPYTER_CONFIG_DIR="+m.path("config"), "JUPYTER_DATA_DIR="+m.path("data"), "JUPYTER_PORT=8123")
 	lacks(t, env, "the-users-own")
+
+	writeFile(t, committed, "a newer version")
+	_, calls = m.setUp(true)
+	has(t, calls, "jupyter trust "+committed)
 }

@@ -2,12 +2,16 @@ package main
 
 import (
 	"context"
+	"crypto/sha256"
 	_ "embed"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"optpred.local/lab/internal/atomicfile"
 )
 
 //go:embed jupyter_tasks.py
@@ -53,12 +57,23 @@ func (l *lab) trustCommitted(ctx context.Context) error {
 		return err
 	}
 	var paths []string
+	content := sha256.New()
 	for name := range strings.SplitSeq(string(listed), "\x00") {
-		if path := filepath.Join(l.notebooks(), name); isFile(path) {
+		path := filepath.Join(l.notebooks(), name)
+		if data, err := os.ReadFile(path); err == nil {
 			paths = append(paths, path)
+			content.Write(data)
 		}
 	}
-	return l.trust(ctx, paths...)
+	// Loading Jupyter's libraries would be most of the time that a second run takes.
+	stamp, sum := l.path("data", "trusted"), content.Sum(nil)
+	if holds(stamp, sum) {
+		return nil
+	}
+	if err := l.trust(ctx, paths...); err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(stamp, sum)
 }
 
 func (l *lab) trust(ctx context.Context, paths ...string) error {
