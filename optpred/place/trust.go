@@ -21,8 +21,9 @@ import (
 type TrustSettings struct {
 	// Iterations counts steps tried, accepted or not. The default is 30.
 	Iterations int
-	// MaxRadius caps the region in the 2-norm. With the default of 0.5 the method
-	// stalls as published; with a wide one it removes every sensor.
+	// MaxRadius caps the region in the 2-norm, and the first radius is 1/64 of it.
+	// With the default of 0.5 the method stalls as published; with a wide region,
+	// or many more iterations in 2-D, it can remove every sensor.
 	MaxRadius float64
 	// Start is ω₀. By default it is uniform in [0,1], drawn from Seed.
 	Start []float64
@@ -76,7 +77,7 @@ func TrustRegion(ctx context.Context, p Problem, s TrustSettings) (*Layout, erro
 		return nil, err
 	}
 	iterations, maxRadius := cmp.Or(s.Iterations, 30), cmp.Or(s.MaxRadius, 0.5)
-	radius, history, stop := maxRadius, []float64{here.cost}, IterationLimit
+	radius, history, stop := maxRadius/64, []float64{here.cost}, IterationLimit
 	for i := 0; i < iterations && stop == IterationLimit; i++ {
 		if ctx.Err() != nil {
 			stop = Interrupted
