@@ -1,0 +1,239 @@
+package gridded
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/fieldio/internal/array"
+	"optpred.local/lab/optpred/fieldio/internal/cf"
+	"optpred.local/lab/optpred/fieldio/internal/source"
+)
+
+// A placed variable is a coordinate that varies along some axes of the domain.
+type placed struct {
+	*array.Variable
+	axes []int
+}
+
+// describeNodes adds the names and coordinates that the file has. Values can
+// be used without them, so a fault in them is only a warning.
+func (g *grid) describeNodes(d *field.Domain) {
+	labels := g.nameNodes(d)
+	var found []placed
+	if g.data.Dims != nil {
+		found = g.byDimension(labels)
+	} else {
+		found = g.byLength(d.Shape)
+	}
+	for k := range g.space {
+		if found != nil && !slices.ContainsFunc(found, func(p placed) bool { return slices.Contains(p.axes, k) }) {
+			found = append(found, placed{axes: []int{k}})
+		}
+	}
+	slices.SortStableFunc(found, func(a, b placed) int { return cmp.Compare(a.axis(), b.axis()) })
+	for _, p := range found {
+		c, ok := p.coordinate(d)
+		if !ok {
+			g.Warn("the coordinates are left out, because %s has missing or unreadable values; give them with --coords", source.Quote(p.Name))
+			d.Coordinates = nil
+			return
+		}
+		d.Coordinates = append(d.Coordinates, c)
+	}
+}
+
+func (p placed) axis() int {
+	if len(p.axes) == 1 {
+		return p.axes[0]
+	}
+	return math.MaxInt
+}
+
+// coordinate spreads the variable over all nodes. An axis without one counts
+// its steps.
+func (p placed) coordinate(d *field.Domain) (c field.Coordinate, ok bool) {
+	var values []float64
+	if p.Variable == nil {
+		c.Name, values = "axis"+strconv.Itoa(p.axes[0]), source.Steps(d.Shape[p.axes[0]])
+	} else {
+		var err error
+		if values, err = cf.Load(p.Variable, -1, nil); err != nil || slices.ContainsFunc(values, notFinite) {
+			return c, false
+		}
+		c = field.Coordinate{Name: p.Name, Unit: p.Text("units"), Kind: kindOf(p.Variable)}
+	}
+	strides, stride := make([]int, len(d.Shape)), 1
+	for _, k := range slices.Backward(p.axes) {
+		strides[k] = stride
+		stride *= d.Shape[k]
+	}
+	if len(values) != stride {
+		return c, false
+	}
+	c.Values = make([]float64, d.Len())
+	for node := range c.Values {
+		at, rest := 0, node
+		for k, size := range slices.Backward(d.Shape) {
+			at += rest % size * strides[k]
+			rest /= size
+		}
+		c.Values[node] = values[at]
+	}
+	return c, true
+}
+
+func kindOf(v *array.Variable) field.Kind {
+	units := strings.NewReplacer("s", "", "_", "", " ", "").Replace(strings.ToLower(v.Text("units")))
+	switch standard := v.Text("standard_name"); {
+	case units == "degreenorth" || units == "degreen" || standard == "latitude":
+		return field.Latitude
+	case units == "degreeeat" || units == "degreee" || standard == "longitude":
+		return field.Longitude
+	case units != "" && !strings.HasPrefix(units, "deg") && !strings.HasPrefix(units, "°"):
+		return field.Cartesian
+	}
+	kind, _ := source.KindOf(v.Name)
+	return kind
+}
+
+// byDimension finds the coordinates in a file whose axes have names.
+func (g *grid) byDimension(labels *array.Variable) []placed {
+	listed := strings.Fields(g.data.Text("coordinates"))
+	var own, others []placed
+	for _, v := range g.set.Variables {
+		p, ok := g.place(v)
+		_, isPosition := source.KindOf(v.Name)
+		switch {
+		case !ok || v == labels || !v.Numeric() || isClock(v):
+		case len(v.Dims) == 1 && v.Dims[0] == v.Name && len(p.axes) == 1:
+			own = append(own, p)
+		case len(p.axes) == 0 && (len(g.space) > 0 || !slices.Contains(listed, v.Name)):
+		case slices.Contains(listed, v.Name), len(listed) == 0 && (kindOf(v) != field.Cartesian || isPosition && len(g.space) == 1):
+			others = append(others, p)
+		}
+	}
+	// Latitudes and longitudes say more than a projection's x and y.
+	if geographic := slices.DeleteFunc(slices.Clone(others), func(p placed) bool { return kindOf(p.Variable) == field.Cartesian }); len(geographic) == 2 && len(g.space) > 1 {
+		others = geographic
+	} else if len(own) == len(g.space) && len(own) > 1 {
+		return own
+	}
+	others = others[:min(len(others), 8)]
+	own = slices.DeleteFunc(own, func(p placed) bool {
+		return len(others) >= len(g.space) && kindOf(p.Variable) == field.Cartesian && !source.Positions.Has(p.Name) && len(g.space) == 1 ||
+			len(g.space) > 1 && slices.ContainsFunc(others, func(o placed) bool { return slices.Contains(o.axes, p.axes[0]) })
+	})
+	return append(own, others...)
+}
+
+// place returns the domain's axes along which v varies, unless it has others.
+func (g *grid) place(v *array.Variable) (p placed, ok bool) {
+	p.Variable = v
+	for j, dim := range v.Dims {
+		k := slices.Index(g.space, slices.Index(g.data.Dims, dim))
+		if k >= 0 {
+			p.axes = append(p.axes, k)
+		} else if v.Shape[j] != 1 {
+			return p, false
+		}
+	}
+	return p, v != g.data
+}
+
+// positions returns the arrays that are named as coordinates, with x before y
+// and latitude before longitude.
+func (g *grid) positions() (found []*array.Variable) {
+	for _, v := range g.set.Variables {
+		if _, ok := source.KindOf(v.Name); ok && v != g.data && v.Numeric() && len(found) < 16 {
+			found = append(found, v)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *array.Variable) int { return cmp.Compare(source.Key(a.Name), source.Key(b.Name)) })
+	return found
+}
+
+// byLength finds the coordinates in a file whose axes have only lengths.
+func (g *grid) byLength(shape []int) (found []placed) {
+	var meshes []placed
+	taken, all := make([]bool, len(shape)), make([]int, len(shape))
+	for k := range all {
+		all[k] = k
+	}
+	guessed := false
+	for _, v := range g.positions() {
+		if slices.Equal(v.Extent(), shape) {
+			meshes = append(meshes, placed{v, all})
+			continue
+		}
+		for k, size := range shape {
+			if !taken[k] && size > 1 && length(v) == size {
+				taken[k], found = true, append(found, placed{v, []int{k}})
+				guessed = guessed || slices.Contains(shape[k+1:], size)
+				break
+			}
+		}
+	}
+	if meshes != nil && len(found) < len(shape) {
+		return meshes
+	}
+	if guessed {
+		g.Warn("axes of equal length are matched to the coordinates in alphabetical order; if that is wrong, give them with --coords")
+	}
+	return found
+}
+
+// nameNodes names the stations of a station file, and returns the variable
+// that holds the names.
+func (g *grid) nameNodes(d *field.Domain) *array.Variable {
+	if len(d.Shape) > 1 {
+		return nil
+	}
+	var labels *array.Variable
+	top := 0
+	for _, v := range g.set.Variables {
+		if p, ok := g.place(v); !ok || length(v) != d.Len() || v.Dims != nil && len(p.axes) != len(g.space) || v.Refusal != nil {
+			continue
+		}
+		rank := 0
+		switch {
+		case v.Text("cf_role") == "timeseries_id":
+			rank = 4
+		case v.Strings != nil && source.Stations.Has(v.Name):
+			rank = 3
+		case v.Strings != nil && v.Dims != nil && d.Len() > 1:
+			rank = 2
+		case v.Numeric() && v.Type.Kind != array.Float && source.Stations.Has(v.Name):
+			rank = 1
+		}
+		if rank > top {
+			labels, top = v, rank
+		}
+	}
+	if labels == nil {
+		return nil
+	}
+	named := field.Domain{Shape: d.Shape, Names: readNames(labels)}
+	if named.Names == nil || named.Validate() != nil || slices.Contains(named.Names, "") {
+		g.Warn("the nodes are called n0, n1, …, because the names in %s are unreadable, empty or not distinct", source.Quote(labels.Name))
+	} else {
+		d.Names = named.Names
+	}
+	return labels
+}
+
+// readNames returns nil if the names cannot be read.
+func readNames(v *array.Variable) (names []string) {
+	if v.Strings != nil {
+		names, _ = v.Strings()
+		return names
+	}
+	numbers, _ := v.Load(-1, nil)
+	for _, x := range numbers {
+		names = append(names, strconv.FormatFloat(x, 'f', -1, 64))
+	}
+	return names
+}

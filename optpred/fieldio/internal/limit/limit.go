@@ -1,0 +1,104 @@
+// Package limit holds the bounds on what the readers accept. They check a
+// file's claims against these before they allocate.
+package limit
+
+import (
+	"fmt"
+	"math"
+)
+
+// The largest field, and the largest parts of a file.
+const (
+	Values  = 2_000_000_000
+	Nodes   = 50_000_000
+	Rows    = 50_000_000
+	Axes    = 32
+	Columns = 5_000_000
+	// TableRows is larger than Rows, as a long table has a row for each value.
+	TableRows = 500_000_000
+	// Variables bounds the arrays, sheets, dimensions or attributes in a list.
+	Variables = 100_000
+	// HeaderBytes bounds what a file says about its data, and a list of names.
+	HeaderBytes = 64 << 20
+	TextBytes   = 16 << 30
+)
+
+// Measured data compresses by less than ratio; below floor, any ratio is cheap.
+const (
+	ratio = 200
+	floor = 64 << 20
+)
+
+// Count returns the number of values in an array of the given shape.
+func Count(shape []int) (int, error) {
+	if len(shape) > Axes {
+		return 0, fmt.Errorf("an array has %d axes, past the limit of %d; reshape it to time × nodes", len(shape), Axes)
+	}
+	n := 1.0
+	for _, size := range shape {
+		if size < 0 {
+			return 0, fmt.Errorf("an array has the impossible shape %v, so the file is damaged; save it again", shape)
+		}
+		n *= float64(max(size, 1))
+	}
+	if n > Values {
+		return 0, fmt.Errorf("the shape %v is past the limit of %d values; save a shorter period or a coarser grid", shape, Values)
+	}
+	count := 1
+	for _, size := range shape {
+		count *= size
+	}
+	return count, nil
+}
+
+// Field checks that a field of rows × nodes may be allocated.
+func Field(rows, nodes int) error {
+	if rows > Rows || nodes > Nodes {
+		return fmt.Errorf("%d times × %d nodes is past the limit of %d times and %d nodes; save a shorter period or a coarser grid", rows, nodes, Rows, Nodes)
+	}
+	n, err := Count([]int{rows, nodes})
+	if err != nil {
+		return err
+	}
+	return Memory(8 * int64(n))
+}
+
+// Memory checks that the machine has that many bytes, because a Go program
+// cannot recover from a failed allocation.
+func Memory(bytes int64) error {
+	if have := min(installed(), math.MaxInt); uint64(bytes) > have {
+		return fmt.Errorf("reading it needs %s of memory and this machine has %s; save a shorter period or a coarser grid", size(uint64(bytes)), size(have))
+	}
+	return nil
+}
+
+// Expands reports whether stored bytes plausibly unpack to expanded ones.
+func Expands(stored, expanded uint64) bool {
+	return expanded <= floor || expanded/ratio <= stored
+}
+
+// Expansion refuses a decompression bomb.
+func Expansion(stored, expanded uint64) error {
+	if !Expands(stored, expanded) {
+		return fmt.Errorf("%s in the file would unpack to %s, past the limit of %d times; if it is real data, save it without compression", size(stored), size(expanded), ratio)
+	}
+	return nil
+}
+
+// Holds refuses a file that has fewer bytes than its header promises.
+func Holds(have, promised int64) error {
+	if have < promised {
+		return fmt.Errorf("the header promises %d bytes but there are %d, so the file is truncated or damaged; copy or save it again", promised, max(have, 0))
+	}
+	return nil
+}
+
+func size(bytes uint64) string {
+	switch {
+	case bytes >= 1e9:
+		return fmt.Sprintf("%.1f GB", float64(bytes)/1e9)
+	case bytes >= 1e6:
+		return fmt.Sprintf("%.1f MB", float64(bytes)/1e6)
+	}
+	return fmt.Sprintf("%d bytes", bytes)
+}

@@ -1,0 +1,216 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"optpred.local/lab/optpred/fieldio/internal/cell"
+	"optpred.local/lab/optpred/fieldio/internal/source"
+)
+
+// partNames holds the names of the year, month, day, hour, minute and second.
+var partNames = [6]source.Words{
+	" year yr yy yyyy jahr année annee año anno ano ",
+	" month mo mon mm mth mn monat mois mes mese ",
+	" day dy dd da tag jour día dia giorno day_of_month ",
+	" hour hr hh stunde heure hora ",
+	" minute min mn mm mi ",
+	" second sec ss ",
+}
+
+const dayOfYearNames source.Words = " doy dayofyear day_of_year yday jday julian_day day dy "
+
+// integers returns a column's values if they are whole and within bounds. It
+// also reads the names of months.
+func (f *frame) integers(c *column, low, high int) []int {
+	values := make([]int, len(f.rows))
+	err := f.each(c, func(k int, value cell.Cell) error {
+		x, ok := value.Number('.')
+		if month := cell.Month(value.Text); !ok && month > 0 && high == 12 {
+			x, ok = float64(month), true
+		}
+		if !ok || x != math.Trunc(x) || x < float64(low) || x > float64(high) {
+			return errNoData
+		}
+		values[k] = int(x)
+		return nil
+	})
+	if err != nil {
+		return nil
+	}
+	return values
+}
+
+// part claims the column that has one of the names and holds such integers. A
+// column that is spelled out as a part must be one.
+func (f *frame) part(names source.Words, low, high int) (values []int, err error) {
+	c := f.claim(func(c *column) bool {
+		if !names.Has(c.name) {
+			return false
+		}
+		values = f.integers(c, low, high)
+		return values != nil
+	})
+	if c != nil {
+		f.Time += ", " + source.Quote(c.name)
+		return values, nil
+	}
+	for _, c := range f.free(func(c *column) bool { return names.Has(c.name) && !c.wanted }) {
+		// A node called MO has hardly any such values; a month with a slip has few others.
+		good, bad := 0, -1
+		_ = f.each(c, func(k int, value cell.Cell) error {
+			if x, ok := value.Number('.'); ok && x == math.Trunc(x) && x >= float64(low) && x <= float64(high) {
+				good++
+			} else if bad < 0 {
+				bad = k
+			}
+			return nil
+		})
+		if 2*good > len(f.rows) && high != 31 || 10*good > 9*len(f.rows) || high == 31 && good > 0 {
+			return nil, f.fault(bad, c, "is not part of a date; correct it, or remove the row")
+		}
+	}
+	return nil, nil
+}
+
+// datesFromParts reads dates that lie in several columns, or returns nil.
+func (f *frame) datesFromParts() ([]time.Time, error) {
+	if f.header == nil {
+		return f.unnamedParts(), nil
+	}
+	hasMonth := len(f.free(named(partNames[1]))) > 0
+	years := f.free(named(partNames[0]))
+	if years == nil || !hasMonth && f.free(named(dayOfYearNames)) == nil {
+		return nil, nil
+	}
+	year, err := f.part(partNames[0], 0, 9999)
+	if year == nil {
+		return nil, err
+	}
+	month, err := f.part(partNames[1], 1, 12)
+	if err != nil {
+		return nil, err
+	}
+	names, most := partNames[2], 31
+	if month == nil {
+		names, most = dayOfYearNames, 366
+	}
+	day, err := f.part(names, 1, most)
+	if err != nil || month == nil && day == nil {
+		years[0].claimed, f.Time = false, ""
+		return nil, err
+	}
+	dates, bad := f.assemble(year, month, day)
+	if dates == nil {
+		return nil, f.fault(bad, years[0], "begins a date that does not exist; correct it, or remove the row")
+	}
+	f.Time = "columns" + strings.TrimPrefix(f.Time, ",")
+	return dates, f.addClock(dates)
+}
+
+// assemble returns the dates, or nil and the place of one that does not exist.
+// Without months the days count through the year; without days they are 1.
+func (f *frame) assemble(year, month, day []int) ([]time.Time, int) {
+	stamps, short := make([]cell.Stamp, len(year)), slices.Max(year) < 100 && slices.Min(year) != 1
+	for k := range stamps {
+		stamps[k] = cell.Stamp{Parts: [3]int{year[k], 1, 1}, Order: "ymd", ShortYear: short}
+		switch {
+		case month == nil:
+			stamps[k].Clock = time.Duration(day[k]-1) * 24 * time.Hour
+		case day == nil:
+			stamps[k].Parts[1] = month[k]
+		default:
+			stamps[k].Parts[1], stamps[k].Parts[2] = month[k], day[k]
+		}
+	}
+	dates, bad := resolve(stamps, "ymd")
+	if dates != nil {
+		f.warnOfShortYears(stamps, dates)
+	}
+	return dates, bad
+}
+
+// unnamedParts recognises a year, a month, a day and an hour at the start of a
+// table without a header. It takes as many as make the dates distinct.
+func (f *frame) unnamedParts() []time.Time {
+	columns := f.free(func(*column) bool { return true })
+	var parts [][]int
+	for j, bounds := range [][2]int{{0, 2200}, {1, 12}, {1, 31}, {0, 24}} {
+		if j >= len(columns)-1 || !columns[j].isWhole() {
+			break
+		}
+		values := f.integers(columns[j], bounds[0], bounds[1])
+		if values == nil {
+			break
+		}
+		parts = append(parts, values)
+	}
+	if len(parts) < 2 {
+		return nil
+	}
+	isFull := slices.Min(parts[0]) >= 1800
+	if !isFull && (slices.Max(parts[0]) > 99 || len(parts) < 3 || len(f.rows) < 3) {
+		return nil
+	}
+	day := []int(nil)
+	if len(parts) > 2 {
+		day = parts[2]
+	}
+	trial := &frame{Request: &source.Request{}}
+	dates, _ := trial.assemble(parts[0], parts[1], day)
+	if dates == nil {
+		return nil
+	}
+	used := min(len(parts), 3)
+	if len(parts) == 4 && 2*len(steps(source.Seconds(dates))) < len(dates) {
+		for k := range dates {
+			dates[k] = dates[k].Add(time.Duration(parts[3][k]) * time.Hour)
+		}
+		used = 4
+	}
+	// Small counts can look like dates, but not like a series of them.
+	if s := steps(source.Seconds(dates)); !isFull && (len(s) < 2 || s[len(s)/2] > 31*86400 || s[len(s)/2] > 1.2*s[0]) {
+		return nil
+	}
+	for _, c := range columns[:used] {
+		c.claimed = true
+	}
+	f.Time = "the first " + source.Count(used, "column")
+	f.Warn("%s are read as a date; if they are nodes, give --time-axis none", f.Time)
+	f.Warnings = append(f.Warnings, trial.Warnings...)
+	return dates
+}
+
+// addClock adds the time of day from other columns to dates that have none.
+func (f *frame) addClock(dates []time.Time) error {
+	if slices.ContainsFunc(dates, func(d time.Time) bool { return !source.IsMidnight(d) }) {
+		return nil
+	}
+	if c := f.claim(ofKind(cell.Clock)); c != nil {
+		f.Time += ", " + source.Quote(nameList([]*column{c})[0])
+		return f.eachClock(c, func(k int, clock time.Duration) { dates[k] = dates[k].Add(clock) })
+	}
+	// Loggers write 13:30 as 1330.
+	if c := f.claim(func(c *column) bool {
+		return source.Words(" time hhmm hour hr hrmn ").Has(c.name) && f.integers(c, 0, 24) == nil && f.integers(c, 0, 2400) != nil &&
+			!slices.ContainsFunc(f.integers(c, 0, 2400), func(n int) bool { return n%100 >= 60 })
+	}); c != nil {
+		f.Time += ", " + source.Quote(c.name)
+		for k, n := range f.integers(c, 0, 2400) {
+			dates[k] = dates[k].Add(time.Duration(n/100*60+n%100) * time.Minute)
+		}
+		return nil
+	}
+	for j, unit := range []time.Duration{time.Hour, time.Minute, time.Second} {
+		values, err := f.part(partNames[3+j], 0, []int{24, 59, 60}[j])
+		if values == nil {
+			return err
+		}
+		for k, n := range values {
+			dates[k] = dates[k].Add(time.Duration(n) * unit)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,297 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"optpred.local/lab/optpred/fieldio/internal/cell"
+	"optpred.local/lab/optpred/fieldio/internal/source"
+)
+
+// A timeline holds the time of each row of data.
+type timeline struct {
+	times []float64
+	dates []time.Time
+	// numeric lists the columns whose numbers share the table's decimal mark.
+	numeric []*column
+}
+
+const (
+	dateNames source.Words = " date dates datetime date_time timestamp time_stamp datum fecha yyyymmdd yyyymm ymd mess_datum 日付 日期 дата "
+	timeNames source.Words = " time times zeit temps tiempo tempo epoch unix_time unixtime valid_time timestep time_step step elapsed elapsed_time seconds minutes hours days t_s 時間 时间 время "
+	// These may also be a node, such as a temperature T or the state of Missouri.
+	weakNames source.Words = " t ts dt utc year yr month week day hour minute second period frame iteration jahr tag "
+	// These describe the date, so beside one they are never nodes.
+	calendarNames source.Words = " year month day hour minute second week weekday dayofweek day_of_week dow doy dayofyear day_of_year quarter "
+	rowNames      source.Words = " index idx id row rows row_id rowid row_number row_num rownum no nr n° # n num number record rec recno obs line sample unnamed_0 level_0 "
+)
+
+// isTimeName reports whether a header's cell may name a column of times.
+func isTimeName(name string) bool {
+	return isStrongName(name) || weakNames.Has(name) || partNames[0].Has(name)
+}
+
+func isStrongName(name string) bool {
+	if dateNames.Has(name) || timeNames.Has(name) {
+		return true
+	}
+	stem, unit, _ := strings.Cut(source.Key(name), "_")
+	const units source.Words = " s sec secs seconds ms us ns min minutes h hr hours d days years utc gmt local index "
+	return (stem == "time" || dateNames.Has(stem)) && units.Has(unit)
+}
+
+// findTimes claims every column that holds times or row numbers, and reads the
+// times.
+func (f *frame) findTimes() (*timeline, error) {
+	chosen, err := f.chosenColumn()
+	if err != nil {
+		return nil, err
+	}
+	counter := f.claimCounters(chosen)
+	var t *timeline
+	if f.TimeAxis != source.None {
+		if t, err = f.readTimeline(chosen); err != nil {
+			return nil, err
+		}
+	}
+	var others []*column
+	for _, c := range f.free(func(c *column) bool { return !c.wanted }) {
+		if kind := c.kind(); kind == cell.Date || kind == cell.Clock || isStrongName(c.name) || t != nil && calendarNames.Has(c.name) && c.isWhole() {
+			c.claimed, others = true, append(others, c)
+		}
+	}
+	if others != nil && f.Names == nil {
+		f.Warn("left out as further times: %s; --time-axis chooses the time column", source.List(nameList(others)))
+	}
+	if f.HasTimes = t != nil; t != nil {
+		if t.dates != nil {
+			t.times = source.Seconds(t.dates)
+		}
+		return t, nil
+	}
+	f.Time = "row numbers"
+	t = &timeline{times: source.Steps(len(f.rows))}
+	// Rows that were numbered and then shuffled go back into their order.
+	if first, ok := consecutive(counter); ok {
+		for k, n := range counter {
+			t.times[k] = n - first
+		}
+	}
+	return t, nil
+}
+
+// chosenColumn returns the column that the user named, or nil.
+func (f *frame) chosenColumn() (*column, error) {
+	if f.TimeAxis == "" || f.TimeAxis == source.None {
+		return nil, nil
+	}
+	j := source.Find([]string{f.TimeAxis}, nameList(f.columns))[0]
+	if n, err := strconv.Atoi(f.TimeAxis); j < 0 && err == nil {
+		j = slices.IndexFunc(f.columns, func(c *column) bool { return c.index == n })
+	}
+	if j < 0 {
+		return nil, fmt.Errorf("it has no column %s; give --time-axis one of %s, a column's number from 0, or none", source.Quote(f.TimeAxis), source.List(nameList(f.columns)))
+	}
+	f.columns[j].wanted = false
+	return f.columns[j], nil
+}
+
+// claimCounters claims the columns that number the rows, and returns the
+// values of the first.
+func (f *frame) claimCounters(chosen *column) (first []float64) {
+	for j, c := range f.columns {
+		isNamed := rowNames.Has(c.name) || c.name == "" && f.header != nil && j == 0
+		if c == chosen || c.wanted || !c.isWhole() || !isNamed && (j > 0 || isTimeName(c.name) || source.Stations.Has(c.name)) {
+			continue
+		}
+		values, err := f.numbers(c)
+		if err != nil {
+			continue
+		}
+		start, counts := consecutive(values)
+		switch distinct := len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values); {
+		case isNamed && c.name == "":
+			// An unnamed index may be of times; pandas repeats one of row numbers.
+			if !counts && distinct && !slices.ContainsFunc(f.columns, holdsTimes) {
+				continue
+			}
+		case isNamed && source.Stations.Has(c.name) && !distinct, isNamed && len(c.name) == 1 && !counts:
+			continue
+		case isNamed && source.Stations.Has(c.name) && slices.ContainsFunc(f.columns, named(valueNames)) && !slices.ContainsFunc(f.columns, ofKind(cell.Text)):
+			continue
+		case isNamed:
+		case !counts || start != 0 && start != 1 || len(f.columns) == 1 || f.TimeAxis == source.None:
+			continue
+		case len(values) < 5 && (len(values) < 3 || f.header != nil) && !slices.ContainsFunc(f.columns, holdsTimes):
+			continue
+		default:
+			f.Warn("%s counts the rows and is not a node; if it is one, give --time-axis none", c)
+		}
+		if c.claimed = true; first == nil {
+			first = values
+		}
+	}
+	return first
+}
+
+func holdsTimes(c *column) bool { return c.kind() == cell.Date || isStrongName(c.name) }
+
+// consecutive reports whether the values, once sorted, count up from first.
+func consecutive(values []float64) (first float64, ok bool) {
+	sorted := slices.Sorted(slices.Values(values))
+	for k, v := range sorted {
+		if v != sorted[0]+float64(k) {
+			return 0, false
+		}
+		first, ok = sorted[0], true
+	}
+	return first, ok
+}
+
+// readTimeline returns nil if the table has no times.
+func (f *frame) readTimeline(c *column) (*timeline, error) {
+	if c == nil {
+		if c = f.claim(func(c *column) bool { return c.kind() == cell.Date && isTimeName(c.name) }); c == nil {
+			c = f.claim(ofKind(cell.Date))
+		}
+	}
+	if c == nil || partNames[0].Has(c.name) || c.name == "" && c == f.columns[0] {
+		if dates, err := f.datesFromParts(); dates != nil || err != nil {
+			return &timeline{dates: dates}, err
+		}
+	}
+	for _, test := range []func(*column) bool{
+		named(dateNames),
+		func(c *column) bool { return isStrongName(c.name) },
+		ofKind(cell.Clock),
+		f.isWeakTime,
+		f.isUnnamedTime,
+	} {
+		if c == nil {
+			c = f.claim(test)
+		}
+	}
+	if c == nil {
+		return nil, nil
+	}
+	c.claimed, f.Time = true, c.String()
+	t, err := f.readTimes(c)
+	if err != nil || t.dates == nil {
+		return t, err
+	}
+	return t, f.addClock(t.dates)
+}
+
+// leading returns the first column that does not merely count the rows.
+func (f *frame) leading() *column {
+	return f.columns[max(slices.IndexFunc(f.columns, func(c *column) bool { return !c.claimed }), 0)]
+}
+
+func (f *frame) isWeakTime(c *column) bool {
+	if !weakNames.Has(c.name) || c.kind() != cell.Number {
+		return false
+	}
+	values, ok := f.looseNumbers(c)
+	// An upper-case T that goes up and down is a temperature.
+	return ok && (slices.IsSorted(values) || evenlySpaced(values) || c == f.leading() && c.name != "T")
+}
+
+// isUnnamedTime recognises a leading column of times by its values.
+func (f *frame) isUnnamedTime(c *column) bool {
+	if c != f.leading() || c.kind() != cell.Number || len(f.columns) == 1 || source.Stations.Has(c.name) {
+		return false
+	}
+	if c.name == "" && f.header != nil || f.compactDates(c, false) != nil {
+		return true
+	}
+	values, ok := f.looseNumbers(c)
+	enough := 8
+	if f.header == nil {
+		enough = 4
+	}
+	distinct := len(slices.Compact(slices.Sorted(slices.Values(values))))
+	isLong := slices.ContainsFunc(f.columns, ofKind(cell.Text))
+	if !ok || distinct < enough || distinct < len(values)*3/4 && !isLong || !evenlySpaced(values) && (len(values) < 20 || f.header != nil || distinct < len(values) || !onGrid(values)) {
+		return false
+	}
+	f.Warn("%s is evenly spaced and is taken for the time; if it is a node, give --time-axis none", c)
+	return true
+}
+
+// looseNumbers reads a column by its own decimal mark, if it has no gaps.
+func (f *frame) looseNumbers(c *column) ([]float64, bool) {
+	if f.settleDecimal([]*column{c}) != nil {
+		return nil, false
+	}
+	values, err := f.numbers(c)
+	return values, err == nil && !slices.ContainsFunc(values, math.IsNaN)
+}
+
+// steps returns the differences between the distinct values, smallest first.
+func steps(values []float64) []float64 {
+	sorted := slices.Compact(slices.Sorted(slices.Values(values)))
+	for k := 1; k < len(sorted); k++ {
+		sorted[k-1] = sorted[k] - sorted[k-1]
+	}
+	return slices.Sorted(slices.Values(sorted[:len(sorted)-1]))
+}
+
+func evenlySpaced(values []float64) bool {
+	s := steps(values)
+	return len(s) > 1 && s[len(s)-1] < 1.001*s[0]
+}
+
+// onGrid reports whether the values rise in even steps, with a few skipped.
+func onGrid(values []float64) bool {
+	s := steps(values)
+	return slices.IsSorted(values) && s[len(s)*4/5] < 1.001*s[0]
+}
+
+const noTime = "gives no time; fill it in, or remove the row"
+
+func (f *frame) readTimes(c *column) (*timeline, error) {
+	t := &timeline{}
+	var err error
+	switch c.kind() {
+	case cell.Clock:
+		t.times = make([]float64, len(f.rows))
+		f.Time += ", in seconds"
+		return t, f.eachClock(c, func(k int, clock time.Duration) { t.times[k] = clock.Seconds() })
+	case cell.Number:
+	default:
+		t.dates, err = f.readDates(c)
+		return t, err
+	}
+	if t.dates = f.compactDates(c, dateNames.Has(c.name) || weakNames.Has(c.name)); t.dates != nil {
+		return t, nil
+	}
+	// A time such as 1,125 needs the other columns to show the decimal mark.
+	if f.settleDecimal(f.columns) != nil {
+		if err := f.settleDecimal([]*column{c}); err != nil {
+			return nil, err
+		}
+	}
+	if t.times, err = f.numbers(c); err != nil {
+		return nil, err
+	}
+	if k := slices.IndexFunc(t.times, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }); k >= 0 {
+		return nil, f.fault(k, c, noTime)
+	}
+	t.numeric, t.dates = []*column{c}, f.countedDates(c, t.times)
+	return t, nil
+}
+
+func (f *frame) eachClock(c *column, visit func(k int, clock time.Duration)) error {
+	return f.each(c, func(k int, value cell.Cell) error {
+		clock, ok := cell.ParseClock(value.Text)
+		if !ok {
+			return f.fault(k, c, "is not a time of day; write it as 13:30 or 13:30:00")
+		}
+		visit(k, clock)
+		return nil
+	})
+}

@@ -1,0 +1,56 @@
+package fieldio
+
+import (
+	"fmt"
+	"strings"
+
+	"optpred.local/lab/optpred/fieldio/internal/source"
+	"optpred.local/lab/optpred/fieldio/internal/text"
+)
+
+// Options settle what a file leaves open. The zero value suits most files.
+type Options struct {
+	// Variable (--var) names the array, the sheet of a workbook, or the column
+	// of values in a long table. "sheet:column" names both.
+	Variable string
+	// TimeAxis (--time-axis) is the name or the number, from 0, of the axis or
+	// column that holds the time, or "none".
+	TimeAxis string
+	// Coordinates (--coords) is the path of a table of the nodes' positions,
+	// which replace any in the file.
+	Coordinates string
+	// Missing (--missing) lists values that stand for no value, such as −9999.
+	Missing []float64
+	// DateOrder (--date-order) is "dmy", "mdy" or "ymd", for dates such as
+	// 01/02/03.
+	DateOrder string
+	// Decimal (--decimal) is the decimal mark, "." or ",".
+	Decimal string
+	// Encoding (--encoding) names the encoding of text that has no byte-order
+	// mark, such as "cp1251". The default is UTF-8, or else Windows-1252.
+	Encoding string
+}
+
+func (o Options) request() (*source.Request, error) {
+	r := &source.Request{Variable: o.Variable, TimeAxis: o.TimeAxis, Missing: o.Missing, DateOrder: strings.ToLower(o.DateOrder), Encoding: o.Encoding}
+	switch r.DateOrder {
+	case "", "dmy", "mdy", "ymd":
+	default:
+		return nil, fmt.Errorf("the date order %q is not known; give --date-order dmy, mdy or ymd", o.DateOrder)
+	}
+	switch o.Decimal {
+	case "":
+	case ".", "point":
+		r.Decimal = '.'
+	case ",", "comma":
+		r.Decimal = ','
+	default:
+		return nil, fmt.Errorf("the decimal mark %q is not known; give --decimal . or --decimal , (point or comma)", o.Decimal)
+	}
+	if o.Encoding != "" {
+		if _, err := text.Encoding(o.Encoding); err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
