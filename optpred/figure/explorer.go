@@ -51,7 +51,10 @@ const htmlBudget = 290_000
 // refers to no other file, and shows the still where scripts do not run. Large
 // fields get coarser maps and fewer frames, to stay near or under 300 kB.
 func (e *Explorer) HTML() (string, error) {
-	still, err := e.Still().imageTag("a still from a slider over " + e.sliderName())
+	if err := e.Err(); err != nil {
+		return "", err
+	}
+	still, err := e.Still().imageTag("a still from a slider over " + e.slider)
 	if err != nil {
 		return "", err
 	}
@@ -72,13 +75,6 @@ func (e *Explorer) HTML() (string, error) {
 	id := fmt.Sprintf("optpred-%x", sum[:8])
 	return fmt.Sprintf("<div class=\"optpred-explorer %s %s\">%s<script>\n{\n%s\nmount(%q, %s);\n}\n</script></div>\n",
 		id, noMath, still, explorerScript, id, data), err
-}
-
-func (e *Explorer) sliderName() string {
-	if e == nil {
-		return ""
-	}
-	return e.slider
 }
 
 // film records as many frames as fit the budget, and says which they are.

@@ -111,8 +111,7 @@ func (s scene) chart(values []float64, colours *chart.ColourScale, layout Layout
 	}
 	for _, layer := range s.markers(layout, s.X, s.Y, chart.Circle) {
 		if m := layer.(chart.Markers); s.Form == atlas.Scatter && values != nil && m.Name == sensorName {
-			// A ring leaves the node's own colour in view.
-			m.Symbol = chart.Symbol{Shape: chart.Circle, Radius: max(3, chart.DotRadius(len(s.X))+1.2), Edge: chart.Green}
+			m.Symbol = chart.Ring(len(s.X), chart.Green)
 			layer = m
 		}
 		p.Layers = append(p.Layers, layer)

@@ -169,7 +169,7 @@ func unwrap(c field.Coordinate) field.Coordinate {
 	sorted := distinct(c.Values)
 	widest, cut := 1.5*(sorted[0]+360-sorted[len(sorted)-1]), math.Inf(-1)
 	for i := 1; i < len(sorted); i++ {
-		if gap := sorted[i] - sorted[i-1]; widest >= 0 && gap > max(widest, 60) {
+		if gap := sorted[i] - sorted[i-1]; widest > 0 && gap > max(widest, 60) {
 			widest, cut = gap, sorted[i]
 		}
 	}

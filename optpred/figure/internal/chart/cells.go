@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 
@@ -80,35 +81,51 @@ type Dots struct {
 	Scale        *ColourScale
 }
 
-// DotRadius returns the size of each of n dots in a large panel.
-func DotRadius(n int) vg.Length { return vg.Length(max(1, min(5, 140/math.Sqrt(float64(n))))) }
+const largestDot = 5 // radius
+
+// Ring returns the symbol that marks one of n dots and leaves its colour in view.
+func Ring(n int, colour color.NRGBA) Symbol {
+	radius := max(2, min(largestDot, 90/math.Sqrt(float64(n))))
+	return Symbol{Shape: Circle, Radius: vg.Length(radius + 1.2), Edge: colour}
+}
 
 func (d Dots) paint(v view) {
 	const mostShapes = 300
 	size := v.Size()
-	radius := min(DotRadius(len(d.X))*v.zoom, max(0.8, vg.Length(0.6*math.Sqrt(float64(size.X*size.Y)/float64(len(d.X))))))
-	palette := d.Scale.palette()
-	if len(d.X) <= mostShapes {
-		for i, value := range d.Values {
-			disc := Circle.path(v.at(d.X[i], d.Y[i]), radius)
-			fill(v, palette[d.Scale.level(value)], disc)
-			stroke(v, Grey, 0.3, disc)
-		}
+	spacing := vg.Length(math.Sqrt(float64(size.X*size.Y) / float64(len(d.X))))
+	if len(d.X) > mostShapes {
+		d.paintImage(v, max(1, min(1.2*spacing, largestDot*v.zoom)))
 		return
 	}
-	const perPoint = 2
-	picture := image.NewPaletted(image.Rect(0, 0, int(size.X*perPoint)+1, int(size.Y*perPoint)+1), palette)
-	for i := range picture.Pix {
-		picture.Pix[i] = blank
+	palette := d.Scale.palette()
+	for i, value := range d.Values {
+		disc := Circle.path(v.at(d.X[i], d.Y[i]), min(0.4*spacing, largestDot*v.zoom))
+		fill(v, palette[d.Scale.level(value)], disc)
+		stroke(v, Grey, 0.3, disc)
 	}
-	r := radius.Points() * perPoint
+}
+
+// paintImage gives each pixel the colour of the nearest dot within the radius,
+// so that no dot hides another.
+func (d Dots) paintImage(v view, radius vg.Length) {
+	perPoint := vg.Length(2)
+	if v.zoom < 1 {
+		perPoint = 1 // Small maps come by the dozen.
+	}
+	size := v.Size().Scale(perPoint)
+	picture := image.NewPaletted(image.Rect(0, 0, int(size.X)+1, int(size.Y)+1), d.Scale.palette())
+	r := (radius * perPoint).Points()
+	picture.Pix = slices.Repeat([]uint8{blank}, len(picture.Pix))
+	nearest := slices.Repeat([]float64{r * r}, len(picture.Pix))
 	for i, value := range d.Values {
 		cx, cy := v.x.Place(d.X[i])*float64(picture.Rect.Dx()), (1-v.y.Place(d.Y[i]))*float64(picture.Rect.Dy())
 		level := d.Scale.level(value)
-		for y := int(cy - r); y <= int(cy+r); y++ {
-			for x := int(cx - r); x <= int(cx+r); x++ {
-				if dx, dy := float64(x)+0.5-cx, float64(y)+0.5-cy; dx*dx+dy*dy <= r*r {
-					picture.SetColorIndex(x, y, level)
+		box := image.Rect(int(cx-r), int(cy-r), int(cx+r)+1, int(cy+r)+1).Intersect(picture.Rect)
+		for y := box.Min.Y; y < box.Max.Y; y++ {
+			for x := box.Min.X; x < box.Max.X; x++ {
+				dx, dy, pixel := float64(x)+0.5-cx, float64(y)+0.5-cy, picture.PixOffset(x, y)
+				if dx*dx+dy*dy < nearest[pixel] {
+					picture.Pix[pixel], nearest[pixel] = level, dx*dx+dy*dy
 				}
 			}
 		}

@@ -60,10 +60,12 @@ func (s Symbol) paint(c vg.Canvas, at vg.Point) {
 	}
 	if s.Edge.A > 0 {
 		width := min(0.7, s.Radius/3)
-		if s.Fill.A == 0 && s.Shape != Cross {
-			// A ring lies on data of any colour, so it needs a light rim.
-			width = 1.5
-			stroke(c, White, width+1, path)
+		if s.Fill.A == 0 {
+			if s.Shape != Cross {
+				width = 1.5
+			}
+			// It lies on data of any colour, so it needs a light rim.
+			stroke(c, White, 1.8*width, path)
 		}
 		stroke(c, s.Edge, width, path)
 	}

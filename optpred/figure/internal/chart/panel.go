@@ -51,8 +51,7 @@ func (v view) atY(y float64) vg.Length {
 
 func (v view) at(x, y float64) vg.Point { return vg.Point{X: v.atX(x), Y: v.atY(y)} }
 
-func (p Panel) size(width, stretch vg.Length) vg.Point {
-	const tallest = 290
+func (p Panel) size(width, tallest, stretch vg.Length) vg.Point {
 	if p.Height > 0 {
 		return vg.Point{X: width, Y: vg.Length(p.Height) * stretch}
 	}

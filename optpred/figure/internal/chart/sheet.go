@@ -97,6 +97,10 @@ func (s Sheet) partRows(width, stretch vg.Length) []block {
 func (s Sheet) panelRows(width, stretch vg.Length) []block {
 	columns := max(1, min(s.Columns, len(s.Panels)))
 	cell := (width+gutter)/vg.Length(columns) - gutter
+	tallest := vg.Length(290)
+	if columns > 1 && len(s.Panels) > columns {
+		tallest = 185
+	}
 	frames := make([]frame, len(s.Panels))
 	lefts, rights := make([]vg.Length, columns), make([]vg.Length, columns)
 	// Margins depend on ticks, and ticks on the room that the margins leave.
@@ -106,7 +110,7 @@ func (s Sheet) panelRows(width, stretch vg.Length) []block {
 		clear(rights)
 		for i, p := range s.Panels {
 			frames[i] = frame{Panel: p, hideX: s.Shared && i+columns < len(s.Panels), hideY: s.Shared && i%columns > 0}
-			frames[i].measure(p.size(inner, stretch), cell)
+			frames[i].measure(p.size(inner, tallest, stretch), cell)
 			lefts[i%columns], rights[i%columns] = max(lefts[i%columns], frames[i].left), max(rights[i%columns], frames[i].right)
 		}
 		inner = cell
@@ -119,11 +123,11 @@ func (s Sheet) panelRows(width, stretch vg.Length) []block {
 	for row := range slices.Chunk(frames, columns) {
 		var above, height, below vg.Length
 		for _, f := range row {
-			above, height, below = max(above, f.above), max(height, f.size(inner, stretch).Y), max(below, f.below)
+			above, height, below = max(above, f.above), max(height, f.size(inner, tallest, stretch).Y), max(below, f.below)
 		}
 		rows = append(rows, space(gutter/2), block{above + height + below, func(c vg.Canvas, at vg.Point) {
 			for k, f := range row {
-				size := f.size(inner, stretch)
+				size := f.size(inner, tallest, stretch)
 				if !f.Rigid {
 					size.Y = height
 				}

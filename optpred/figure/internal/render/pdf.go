@@ -2,6 +2,7 @@ package render
 
 import (
 	"bytes"
+	"image"
 	"image/png"
 	"io"
 	"math"
@@ -23,7 +24,7 @@ func PDF(w io.Writer, d Drawing) error {
 	doc.SetModificationDate(time.Unix(0, 0).UTC())
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
-	page := pdfPage{doc: doc, height: d.Height, opacity: 255}
+	page := pdfPage{doc: doc, height: d.Height, opacity: 255, widths: map[int]bool{}}
 	for i, m := range record(d) {
 		switch m.kind {
 		case stroked, filled:
@@ -44,6 +45,7 @@ type pdfPage struct {
 	height  vg.Length
 	opacity uint8
 	buffer  []byte
+	widths  map[int]bool // of the images so far
 }
 
 func (p *pdfPage) setOpacity(opacity uint8) {
@@ -116,13 +118,28 @@ func (p *pdfPage) text(m mark) {
 }
 
 func (p *pdfPage) image(m mark, name string) error {
+	// fpdf orders images of equal width at random, so each is padded to a
+	// width of its own, and the padding clipped.
+	columns, rows := m.cells.Rect.Dx(), m.cells.Rect.Dy()
+	width := columns
+	for p.widths[width] {
+		width++
+	}
+	p.widths[width] = true
+	padded := image.NewPaletted(image.Rect(0, 0, width, rows), m.cells.Palette)
+	for i := range padded.Pix {
+		padded.Pix[i] = m.cells.ColorIndexAt(min(i%width, columns-1), i/width)
+	}
 	var encoded bytes.Buffer
-	if err := png.Encode(&encoded, m.cells); err != nil {
+	if err := png.Encode(&encoded, padded); err != nil {
 		return err
 	}
 	p.setOpacity(255)
-	options, size := fpdf.ImageOptions{ImageType: "png"}, m.area.Size()
+	options := fpdf.ImageOptions{ImageType: "png"}
+	x, y, w, h := m.area.Min.X.Points(), -m.area.Max.Y.Points(), m.area.Size().X.Points(), m.area.Size().Y.Points()
 	p.doc.RegisterImageOptionsReader(name, options, &encoded)
-	p.doc.ImageOptions(name, m.area.Min.X.Points(), -m.area.Max.Y.Points(), size.X.Points(), size.Y.Points(), false, options, 0, "")
+	p.doc.ClipRect(x, y, w, h, false)
+	p.doc.ImageOptions(name, x, y, w*float64(width)/float64(columns), h, false, options, 0, "")
+	p.doc.ClipEnd()
 	return nil
 }

@@ -18,32 +18,25 @@ import (
 // PNG writes the drawing in at most 256 colours, which takes far
 // less space than true colour and looks the same.
 func PNG(w io.Writer, d Drawing, dpi int) error {
-	picture := rasterise(d, dpi)
-	return png.Encode(w, newQuantiser(256, picture).apply(picture))
+	return png.Encode(w, quantise(rasterise(d, dpi), 256))
 }
 
 // GIF writes drawings of one size as a looping animation.
 func GIF(w io.Writer, frames []Drawing, dpi int, delay time.Duration) error {
-	last := len(frames) - 1
-	q := newQuantiser(255, rasterise(frames[0], dpi), rasterise(frames[last/2], dpi), rasterise(frames[last], dpi))
-	unchanged := uint8(len(q.palette))
-	palette := append(q.palette[:unchanged:unchanged], color.Transparent)
 	var animation gif.GIF
-	var shown []uint8
+	var previous *image.RGBA
 	for _, d := range frames {
-		frame := q.apply(rasterise(d, dpi))
-		frame.Palette = palette
-		if shown == nil {
-			shown = append(shown, frame.Pix...)
-			animation.Config = image.Config{ColorModel: palette, Width: frame.Rect.Dx(), Height: frame.Rect.Dy()}
-		} else {
-			for i, index := range frame.Pix {
-				if index == shown[i] {
-					frame.Pix[i] = unchanged
-				}
-				shown[i] = index
+		picture := rasterise(d, dpi)
+		frame := quantise(picture, 255)
+		// What has not changed is left transparent, which compresses well.
+		unchanged := uint8(len(frame.Palette))
+		frame.Palette = append(frame.Palette, color.Transparent)
+		for i := 0; previous != nil && i < len(frame.Pix); i++ {
+			if pixel(picture, i) == pixel(previous, i) {
+				frame.Pix[i] = unchanged
 			}
 		}
+		previous = picture
 		animation.Image = append(animation.Image, frame)
 		animation.Delay = append(animation.Delay, int(delay/(10*time.Millisecond)))
 		animation.Disposal = append(animation.Disposal, gif.DisposalNone)

@@ -26,9 +26,13 @@ type Axis struct {
 	Names    []string
 }
 
+// least is the size below which a value counts as zero, because tick steps
+// would lose their precision.
+const least = 1e-300
+
 // Shows reports whether v has a place on an axis of this kind.
 func (k Kind) Shows(v float64) bool {
-	return math.Abs(v) <= math.MaxFloat64 && (k != Log || v > 0)
+	return math.Abs(v) <= math.MaxFloat64 && (k != Log || v >= least)
 }
 
 // Fit returns the shortest axis that holds all the values it can show. Its
@@ -52,12 +56,12 @@ func Fit(label string, kind Kind, data ...[]float64) Axis {
 	switch {
 	case kind == Log:
 		if hi/lo < 1+1e-9 {
-			lo, hi = max(lo/2, math.SmallestNonzeroFloat64), hi*2
+			lo, hi = lo/2, hi*2
 		}
-	case hi-lo > max(size*1e-13, 1e-305):
+	case hi-lo > max(size*1e-13, least/1e5):
 	case kind == Date && size < 1e12:
 		lo, hi = lo-day, hi+day
-	case size < 1e-300 || kind != Linear && size < 1e12:
+	case size < least || kind != Linear && size < 1e12:
 		lo, hi = lo-1, hi+1
 	default:
 		lo, hi = lo-size/10, hi+size/10
@@ -95,7 +99,7 @@ func (a Axis) Place(v float64) float64 {
 func (a Axis) At(place float64) float64 {
 	if a.Kind == Log {
 		v := math.Exp2(math.Log2(a.Min)*(1-place) + math.Log2(a.Max)*place)
-		return max(finite(v), math.SmallestNonzeroFloat64)
+		return max(finite(v), least/1e5)
 	}
 	return finite(2 * (a.Min/2 + place*(a.Max/2-a.Min/2)))
 }
