@@ -43,13 +43,13 @@ func (c *chunker) run(first, rows int) error {
 		// Spare rows repeat the last one; zeros could be outside a Func's domain.
 		row := first + min(i, rows-1)
 		c.factors[i] = c.outScale
-		ok := narrow(c.inputs[0][i*c.plan.inputs():], c.x.RawRowView(row), 1/c.inScale)
+		ok := finite(narrow(c.inputs[0][i*c.plan.inputs():], c.x.RawRowView(row), 1/c.inScale))
 		if c.y != nil {
 			// A pullback is linear in the cotangent, which may be of any size.
 			v := c.y.RawRowView(row)
 			scale := unitScale(largest(v))
 			c.factors[i] *= scale / c.inScale
-			ok = narrow(c.inputs[1][i*len(v):], v, 1/scale) && ok
+			ok = finite(narrow(c.inputs[1][i*len(v):], v, 1/scale)) && ok
 		}
 		if !ok {
 			return fmt.Errorf("row %d has a value that is missing, infinite or far beyond the training data; fill or drop it", row)
@@ -71,14 +71,13 @@ func (c *chunker) run(first, rows int) error {
 	return nil
 }
 
-// narrow stores factor·src at the start of dst, and reports whether all of it
-// is finite.
-func narrow(dst []float32, src []float64, factor float64) bool {
+// narrow stores factor·src at the start of dst, and returns that part.
+func narrow(dst []float32, src []float64, factor float64) []float32 {
 	dst = dst[:len(src)]
 	for i, v := range src {
 		dst[i] = float32(v * factor)
 	}
-	return finite(dst)
+	return dst
 }
 
 func largest(values []float64) (size float64) {

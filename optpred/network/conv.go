@@ -22,7 +22,7 @@ func (c conv) String() string { return fmt.Sprintf("Conv(%d, %d)", c.filters, c.
 
 func (c conv) apply(s *Scope, x *graph.Node) *graph.Node {
 	if c.filters < 1 || c.kernel < 1 || c.kernel%2 == 0 {
-		fail("%v cannot be built; give it at least one filter and an odd kernel, such as Conv(1, 3)", c)
+		fail("%v needs at least one filter and an odd kernel, as in Conv(1, 3)", c)
 	}
 	nodes := count(s.grid)
 	if width(x)%nodes != 0 {

@@ -53,7 +53,7 @@ func TestWeightGradientsMatchFiniteDifferences(t *testing.T) {
 			x, y := make([]float32, testBatch*nodes), make([]float32, testBatch*nodes)
 			narrow(x, examples.Inputs.RawMatrix().Data, 1)
 			narrow(y, examples.Targets.RawMatrix().Data, 1)
-			outputs := append([][]float32{{0}}, zerosLike(n.weights)...)
+			outputs := append([][]float32{make([]float32, len(y))}, zerosLike(n.weights)...)
 			if err := compute.Run(must(n.program(lossTask, testBatch)), append([][]float32{x, y}, n.weights...), outputs); err != nil {
 				t.Fatal(err)
 			}
@@ -64,7 +64,7 @@ func TestWeightGradientsMatchFiniteDifferences(t *testing.T) {
 				w[i] -= 2 * step
 				want := (above - must(n.loss(examples))) / (2 * step)
 				w[i] += step
-				if got := float64(outputs[k+1][i]); !(math.Abs(got-want) < slack*math.Abs(want)+5e-5) {
+				if got := 2 * float64(outputs[k+1][i]) / float64(len(y)); !(math.Abs(got-want) < slack*math.Abs(want)+5e-5) {
 					t.Errorf("%s: the gradient in weight %d is %g; want %g", c.name, k, got, want)
 				}
 			}

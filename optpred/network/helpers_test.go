@@ -41,8 +41,6 @@ var architectures = []struct {
 	{"func", field.Line(12), Func(gated)},
 }
 
-var insulated = solver.Edges{Left: solver.Neumann(0), Right: solver.Neumann(0), Bottom: solver.Neumann(0), Top: solver.Neumann(0)}
-
 // cosineRuns starts a run from each product of cosines below the given orders.
 func cosineRuns(s solver.Solver, nx, ny int) []*field.Field {
 	var runs []*field.Field

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
@@ -46,29 +47,39 @@ func learn(ctx context.Context, net *Network, train, validation []example, setti
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	for done := false; !done; {
-		if err := l.step(); err != nil {
-			return nil, err
-		}
-		done = l.steps == l.schedule.steps
-		net.partial = !done && ctx.Err() != nil
-		if !net.partial && !l.schedule.checkAfter(l.steps) {
-			continue
-		}
-		if err := l.check(l.lossSum / float64(l.lossCount)); err != nil {
-			return nil, l.diverged(err)
-		}
-		h := &net.history
-		update := progress.Update{Stage: "training", Done: l.steps, Total: l.schedule.steps, Measure: "loss", Value: h.Training[len(h.Training)-1]}
-		if net.partial {
-			done = true
-		} else if settings.Patience > 0 && len(h.Epochs)-1-h.Kept >= settings.Patience {
-			done, update.Done = true, update.Total
-		}
-		progress.Report(ctx, update)
+	if err := l.run(ctx); err != nil {
+		return nil, err
 	}
 	net.weights = l.best
 	return net, nil
+}
+
+// reportInterval keeps progress alive when checks are far apart.
+const reportInterval = 250 * time.Millisecond
+
+// run steps until the schedule, the patience or the context ends.
+func (l *learner) run(ctx context.Context) error {
+	h, reported := &l.net.history, time.Now()
+	for done := false; !done; {
+		if err := l.step(); err != nil {
+			return err
+		}
+		update := progress.Update{Stage: "training", Done: l.steps, Total: l.schedule.steps, Measure: "loss", Value: l.lossSum / float64(l.lossCount)}
+		l.net.partial = update.Done < update.Total && ctx.Err() != nil
+		if l.net.partial || l.schedule.checkAfter(l.steps) {
+			if err := l.check(update.Value); err != nil {
+				return l.diverged(err)
+			}
+			if patience := l.settings.Patience; !l.net.partial && patience > 0 && len(h.Epochs)-1-h.Kept >= patience {
+				update.Done = update.Total
+			}
+		} else if time.Since(reported) < reportInterval {
+			continue
+		}
+		progress.Report(ctx, update)
+		reported, done = time.Now(), l.net.partial || update.Done == update.Total
+	}
+	return nil
 }
 
 func newLearner(net *Network, train, validation []example, settings Settings) (*learner, error) {
@@ -108,7 +119,7 @@ func newLearner(net *Network, train, validation []example, settings Settings) (*
 	}
 
 	l.inputs = append([][]float32{make([]float32, l.schedule.batch*p.inputs()), make([]float32, l.schedule.batch*p.outputs)}, net.weights...)
-	l.outputs = append([][]float32{{0}}, zerosLike(net.weights)...)
+	l.outputs = append([][]float32{make([]float32, l.schedule.batch*p.outputs)}, zerosLike(net.weights)...)
 	l.adam = adam{mean: zerosLike(net.weights), square: zerosLike(net.weights), factors: slices.Repeat([]float64{1}, len(p.weights)), epsilon: 1e-7}
 	if !settings.Paper {
 		miss := 1.0
@@ -117,6 +128,8 @@ func newLearner(net *Network, train, validation []example, settings Settings) (*
 		}
 		l.adam.factors, l.adam.epsilon = rateFactors(p.weights, miss), 1e-8*miss*miss
 	}
+	// The program's gradient is a multiple of the mean's, to which only ε is sensitive.
+	l.adam.epsilon *= float64(len(l.outputs[0])) / 2
 	return l, nil
 }
 
@@ -176,14 +189,23 @@ func (l *learner) step() error {
 	if err := compute.Run(l.program, l.inputs, l.outputs); err != nil {
 		return fmt.Errorf("a training step failed: %w", err)
 	}
-	if !finite(l.outputs[0]) {
+	loss := meanSquare(l.outputs[0])
+	if math.IsNaN(loss) || math.IsInf(loss, 0) {
 		return l.diverged(errNotFinite)
 	}
 	l.adam.update(n.weights, l.outputs[1:], l.schedule.rate(l.steps))
 	l.steps++
-	l.lossSum += float64(l.outputs[0][0]) * n.outScale * n.outScale
+	l.lossSum += loss * n.outScale * n.outScale
 	l.lossCount++
 	return nil
+}
+
+func meanSquare(values []float32) float64 {
+	sum := 0.0
+	for _, v := range values {
+		sum += float64(v * v)
+	}
+	return sum / float64(len(values))
 }
 
 // check records the losses, and the weights if they are the best so far.

@@ -96,6 +96,9 @@ func (n *Network) String() string {
 			baseline = "zero"
 		}
 		text += fmt.Sprintf(", validation loss %.3g (%s: %.3g)", h.Validation[h.Kept], baseline, h.Baseline)
+		if h.Kept == 0 {
+			text += ", no better than its first weights"
+		}
 	}
 	if n.partial {
 		text += ", interrupted"

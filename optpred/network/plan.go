@@ -37,7 +37,7 @@ type task int
 const (
 	predictTask  task = iota // gives f(x)
 	pullbackTask             // gives f′(x)ᵀy
-	lossTask                 // gives the mean of (f(x) − y)², then its gradient in each weight
+	lossTask                 // gives f(x) − y, then the gradient of ½‖f(x) − y‖² in each weight
 )
 
 func newPlan(arch Layer, grid []int, outputs int, stepper bool) (*plan, error) {
@@ -70,6 +70,13 @@ func freeze(layer Layer) Layer {
 }
 
 func (p *plan) inputs() int { return count(p.grid) }
+
+// easy reports whether the network is affine and has no random start to undo.
+func (p *plan) easy() bool {
+	return !p.nonlinear && !slices.ContainsFunc(p.weights, func(w weight) bool {
+		return w.kind != biasWeight && w.start == randomStart
+	})
+}
 
 // trace builds the network and its gradients, where custom ones show, and
 // returns a hash of the operations and of how the weights start.
@@ -166,8 +173,10 @@ func (p *plan) build(g *graph.Graph, t task, batch int) []*graph.Node {
 	case pullbackTask:
 		return graph.Gradient(graph.ReduceAllSum(graph.Mul(output, y)), x)
 	case lossTask:
-		loss := graph.ReduceAllMean(graph.Square(graph.Sub(output, y)))
-		return append([]*graph.Node{loss}, graph.Gradient(loss, s.nodes...)...)
+		// The caller sums the loss: here each reduction would be a kernel to compile.
+		miss := graph.Sub(output, y)
+		linearised := graph.ReduceAllSum(graph.Mul(output, graph.StopGradient(miss)))
+		return append([]*graph.Node{miss}, graph.Gradient(linearised, s.nodes...)...)
 	default:
 		return []*graph.Node{output}
 	}

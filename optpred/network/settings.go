@@ -8,8 +8,8 @@ import (
 
 // Settings control training. The zero value suits most architectures.
 type Settings struct {
-	// Epochs is the number of passes over the examples. By default there are as
-	// many as make about 600 steps for an affine network and 2,000 for any other.
+	// Epochs is the number of passes over the examples. By default training takes
+	// 2,000 steps, or 500 for an affine network that starts as the identity.
 	Epochs int
 	// BatchSize is the number of examples in a step. The default is 64, and down
 	// to 16 for wide layers.
@@ -63,10 +63,10 @@ func (s Settings) schedule(p *plan, examples int) schedule {
 	switch {
 	case s.Epochs > 0:
 		c.steps = s.Epochs * c.stepsPerEpoch
-	case p.nonlinear:
-		c.steps = 2000
+	case p.easy():
+		c.steps = 500
 	default:
-		c.steps = 600
+		c.steps = 2000
 	}
 	return c
 }

@@ -12,6 +12,4 @@ var errNoXLA = errors.New("this program was built without XLA, which needs cgo; 
 
 func prepareXLA() error { return errNoXLA }
 
-func standardPlugins() []string { return nil }
-
 func loadXLA(_, _ string) (backends.Backend, error) { return nil, errNoXLA }

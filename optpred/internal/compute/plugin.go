@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
-	"slices"
 	"strings"
 
 	"optpred.local/lab/internal/home"
@@ -44,11 +44,43 @@ func openPlugin(path, options string) (*Engine, error) {
 	if err := checkWhole(path); err != nil {
 		return nil, err
 	}
+	if options == "" && device(path) == "cpu" {
+		options = "shared_buffers" // GoMLX assumes this only of a plugin named "cpu"
+	}
 	backend, err := loadXLA(path, options)
 	if err != nil {
 		return nil, err
 	}
 	return &Engine{name: "xla:" + device(path), backend: backend}, nil
+}
+
+var pluginName = regexp.MustCompile(`^(xla_cpu_pjrt|pjrt_c_api_.+_plugin|pjrt[-_]plugin[-_].+)\.(so|dylib|dll)$`)
+
+// standardPlugins lists the plugins where go-xla keeps them. Its own search
+// loads each file that it finds, and crashes at a damaged one.
+func standardPlugins() []string {
+	list, set := os.LookupEnv("PJRT_PLUGIN_LIBRARY_PATH")
+	dirs := filepath.SplitList(list)
+	if !set {
+		user, _ := os.UserHomeDir() // without one, its folders do not exist
+		for _, parent := range []string{user + "/.local/lib", user + "/Library/Application Support", user + "/AppData/Local", "/usr/local/lib"} {
+			dirs = append(dirs, filepath.Join(parent, "go-xla"), filepath.Join(parent, "go-xla", "nvidia"))
+		}
+		dirs = append(dirs, filepath.SplitList(os.Getenv("LD_LIBRARY_PATH"))...)
+	}
+	var paths []string
+	for _, dir := range dirs {
+		if !filepath.IsAbs(dir) {
+			continue
+		}
+		entries, _ := os.ReadDir(dir) // most do not exist
+		for _, entry := range entries {
+			if pluginName.MatchString(entry.Name()) {
+				paths = append(paths, filepath.Join(dir, entry.Name()))
+			}
+		}
+	}
+	return paths
 }
 
 // homePlugins lists the wheel's plugin and those of go-xla's installer, which
@@ -61,9 +93,7 @@ func homePlugins() []string {
 	var paths []string
 	// A folder that cannot be read holds no usable plugin.
 	_ = filepath.WalkDir(filepath.Join(dir, "xla")+string(filepath.Separator), func(path string, _ os.DirEntry, _ error) error {
-		name := filepath.Base(path)
-		library := slices.Contains([]string{".so", ".dylib", ".dll"}, filepath.Ext(name))
-		if name == "xla_cpu_pjrt.so" || library && strings.HasPrefix(name, "pjrt_c_api_") {
+		if pluginName.MatchString(filepath.Base(path)) {
 			paths = append(paths, path)
 		}
 		return nil

@@ -53,15 +53,32 @@ func Run[T float32 | float64](p *Program, inputs, outputs [][]T) error {
 			}
 		}()
 		for i, input := range inputs {
-			buffers = append(buffers, must(p.backend.BufferFromFlatData(0, input, p.inputs[i])))
+			buffers = append(buffers, upload(p.backend, input, p.inputs[i]))
 		}
 		buffers = append(buffers, must(p.executable.Execute(buffers, nil, 0))...)
 		for i, result := range buffers[len(inputs):] {
-			if err := p.backend.BufferToFlatData(result, outputs[i]); err != nil {
-				panic(err)
-			}
+			download(p.backend, result, outputs[i])
 		}
 	})
+}
+
+// upload and download copy in place where the backend shares its memory. XLA's
+// own transfers each wait for another thread, which a small step would notice.
+func upload[T float32 | float64](backend backends.Backend, values []T, shape shapes.Shape) backends.Buffer {
+	if !backend.HasSharedBuffers() {
+		return must(backend.BufferFromFlatData(0, values, shape))
+	}
+	buffer, flat, err := backend.NewSharedBuffer(0, shape)
+	copy(must(flat, err).([]T), values)
+	return buffer
+}
+
+func download[T float32 | float64](backend backends.Backend, buffer backends.Buffer, values []T) {
+	if backend.HasSharedBuffers() {
+		copy(values, must(backend.BufferData(buffer)).([]T))
+	} else if err := backend.BufferToFlatData(buffer, values); err != nil {
+		panic(err)
+	}
 }
 
 func must[T any](value T, err error) T {

@@ -4,13 +4,11 @@ package compute
 
 import (
 	"log/slog"
-	"maps"
 	"os"
 	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/gomlx/go-xla/pkg/pjrt"
 	"github.com/gomlx/gomlx/backends"
 	"github.com/gomlx/gomlx/backends/xla"
 	"k8s.io/klog/v2"
@@ -29,27 +27,17 @@ func prepareXLA() error {
 	return os.Setenv(limit, "AVX2")
 }
 
-// standardPlugins lists the plugins in the places that go-xla searches.
-func standardPlugins() (paths []string) {
-	// The search panics at a damaged plugin, and then there is none to offer.
-	_ = quietly(func() { paths = slices.Sorted(maps.Values(pjrt.AvailablePlugins())) })
-	return paths
-}
-
 // loadXLA needs an absolute path: with a mere name GoMLX would download plugins.
 func loadXLA(path, options string) (backend backends.Backend, err error) {
-	if fault := quietly(func() { backend, err = xla.New(path + "," + options) }); fault != nil {
+	// go-xla logs the errors that it returns.
+	defer klog.CaptureState().Restore()
+	klog.SetSlogLogger(slog.New(slog.DiscardHandler))
+	load := func() { backend, err = xla.New(path + "," + options) }
+	if fault := Catch(func() { withoutSignals(load) }); fault != nil {
 		return nil, fault
 	}
 	if err != nil {
 		return nil, oneLine(err)
 	}
 	return backend, nil
-}
-
-// quietly is [Catch] with go-xla's log turned off, which repeats its errors.
-func quietly(work func()) error {
-	defer klog.CaptureState().Restore()
-	klog.SetSlogLogger(slog.New(slog.DiscardHandler))
-	return Catch(work)
 }

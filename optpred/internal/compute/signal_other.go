@@ -1,0 +1,5 @@
+//go:build cgo && (darwin || windows)
+
+package compute
+
+func withoutSignals(work func()) { work() }
