@@ -82,12 +82,14 @@ func (c comparison) surface(m moment) chart.Panel {
 	layers := c.unlabelled().markers(Layout{Sensors: m.sensors}, c.X, c.Y, chart.Circle)
 	pins := layers[len(layers)-1].(chart.Markers)
 	pins.Symbol.Radius *= 0.7
+	z := c.values.Axis
+	z.Max = z.At(1.02) // so that a peak just short of 1 has that tick
 	return chart.Panel{
 		Title: m.title, Bare: true, Rigid: true, Aspect: 0.88, Bar: colours,
 		X: scale.Fit(c.XAxis.Label, c.XAxis.Kind, c.Columns), Y: scale.Fit(c.YAxis.Label, c.YAxis.Kind, c.Rows),
 		Layers: []chart.Layer{chart.Surface{
 			X: c.Columns, Y: c.Rows, Heights: c.Lattice(heights), Shades: c.Lattice(shades),
-			Z: c.values.Axis, Scale: colours, Pins: pins, PinHeights: pick(heights, m.sensors),
+			Z: z, Scale: colours, Pins: pins, PinHeights: pick(heights, m.sensors),
 		}},
 	}
 }

@@ -195,8 +195,15 @@ func axisOf(c field.Coordinate) scale.Axis {
 
 // Label joins a quantity and its unit, which may be empty.
 func Label(name, unit string) string {
-	if unit == "" {
+	if len(name) > 12 {
+		// A long name from a file, such as surface_temperature, needs places to wrap.
+		name = strings.ReplaceAll(name, "_", " ")
+	}
+	switch unit {
+	case "":
 		return name
+	case "degC", "deg_C", "degree_C", "degrees_C", "degree_Celsius", "degrees_Celsius":
+		unit = "°C"
 	}
 	return name + " (" + unit + ")"
 }
@@ -213,5 +220,5 @@ func (p *Plan) Aspect() float64 {
 	if p.XAxis.Kind == scale.Longitude && p.YAxis.Kind == scale.Latitude {
 		aspect /= max(0.2, math.Cos(p.YAxis.At(0.5)*math.Pi/180))
 	}
-	return max(0.25, min(aspect, 1.6))
+	return max(0.33, min(aspect, 1.6))
 }

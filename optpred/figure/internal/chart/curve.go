@@ -43,7 +43,11 @@ func (l Curve) stroke(c vg.Canvas, points []vg.Point) {
 		width = 1.4
 	}
 	if jagged(points) {
-		// Dashes cannot be seen in a thicket, and a wide line would blot it.
+		// A wide line would blot a thicket. Dashes cannot be seen in one, so a
+		// broken line lets others show through in another way.
+		if dashes != nil {
+			l.Colour.A = 170
+		}
 		width, dashes = min(width, 0.7), nil
 	}
 	stroke(c, l.Colour, width, polyline(points...), dashes...)

@@ -51,17 +51,18 @@ func (v view) atY(y float64) vg.Length {
 
 func (v view) at(x, y float64) vg.Point { return vg.Point{X: v.atX(x), Y: v.atY(y)} }
 
-func (p Panel) size(width, tallest, stretch vg.Length) vg.Point {
+// size returns the data area for a width. Unless the panel is rigid, its height
+// follows the nominal width, so that neighbours with other margins match it.
+func (p Panel) size(width, nominal, tallest, stretch vg.Length) vg.Point {
 	if p.Height > 0 {
 		return vg.Point{X: width, Y: vg.Length(p.Height) * stretch}
 	}
 	aspect := vg.Length(p.Aspect)
-	height := min(width*aspect, tallest) * stretch
-	if p.Rigid {
-		height = min(height, width*aspect)
-		width = height / aspect
+	if !p.Rigid {
+		return vg.Point{X: width, Y: min(nominal*aspect, tallest) * stretch}
 	}
-	return vg.Point{X: width, Y: height}
+	height := min(min(width*aspect, tallest)*stretch, width*aspect)
+	return vg.Point{X: height / aspect, Y: height}
 }
 
 const (

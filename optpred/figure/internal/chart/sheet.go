@@ -104,13 +104,14 @@ func (s Sheet) panelRows(width, stretch vg.Length) []block {
 	frames := make([]frame, len(s.Panels))
 	lefts, rights := make([]vg.Length, columns), make([]vg.Length, columns)
 	// Margins depend on ticks, and ticks on the room that the margins leave.
-	inner := max(cell-45, 10)
+	nominal := max(cell-45, 10)
+	inner := nominal
 	for range 2 {
 		clear(lefts)
 		clear(rights)
 		for i, p := range s.Panels {
 			frames[i] = frame{Panel: p, hideX: s.Shared && i+columns < len(s.Panels), hideY: s.Shared && i%columns > 0}
-			frames[i].measure(p.size(inner, tallest, stretch), cell)
+			frames[i].measure(p.size(inner, nominal, tallest, stretch), cell)
 			lefts[i%columns], rights[i%columns] = max(lefts[i%columns], frames[i].left), max(rights[i%columns], frames[i].right)
 		}
 		inner = cell
@@ -123,11 +124,11 @@ func (s Sheet) panelRows(width, stretch vg.Length) []block {
 	for row := range slices.Chunk(frames, columns) {
 		var above, height, below vg.Length
 		for _, f := range row {
-			above, height, below = max(above, f.above), max(height, f.size(inner, tallest, stretch).Y), max(below, f.below)
+			above, height, below = max(above, f.above), max(height, f.size(inner, nominal, tallest, stretch).Y), max(below, f.below)
 		}
 		rows = append(rows, space(gutter/2), block{above + height + below, func(c vg.Canvas, at vg.Point) {
 			for k, f := range row {
-				size := f.size(inner, tallest, stretch)
+				size := f.size(inner, nominal, tallest, stretch)
 				if !f.Rigid {
 					size.Y = height
 				}

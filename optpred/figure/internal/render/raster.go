@@ -69,7 +69,7 @@ func (c *pixelCanvas) Stroke(path vg.Path) {
 	const piece = 24
 	for !c.dashed && len(path) > piece && path[piece-2].Type == vg.LineComp {
 		c.Canvas.Stroke(path[:piece])
-		// gg starts a path that opens with a line at that line's end.
+		// The next piece opens with a line, which vgimg takes as a move.
 		path = path[piece-2:]
 	}
 	c.Canvas.Stroke(path)
