@@ -16,9 +16,7 @@ const mount = (id, reel) => {
   };
   const width = Math.round(reel.width * 0.16);
   const player = add(root, "div", `width:${width}px;max-width:100%`, { className: "optpred-player" });
-  const canvas = add(player, "canvas", "display:block;width:100%", {
-    width: 2 * width, height: Math.round(2 * width * reel.height / reel.width), role: "img",
-  });
+  const canvas = add(player, "canvas", `display:block;width:100%;aspect-ratio:${reel.width}/${reel.height}`, { role: "img" });
   const controls = add(player, "div", "display:flex;align-items:center;gap:10px;padding:6px 0");
   const button = add(controls, "button", "width:5em;cursor:pointer", { type: "button", textContent: "Play" });
   const slider = add(controls, "input", "flex:1;min-width:0", {
@@ -26,7 +24,9 @@ const mount = (id, reel) => {
   });
   const longest = Math.max(...reel.labels.map((label) => label.length));
   const readout = add(controls, "output", `width:${longest + 1}ch;white-space:nowrap`);
-  controls.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take the arrow keys.
+  // JupyterLab would take the focus and the arrow keys.
+  controls.dataset.lmSuppressShortcuts = "true";
+  for (const type of ["focusin", "keydown"]) controls.addEventListener(type, (event) => event.stopPropagation());
   root.querySelector("img").style.display = "none";
 
   const context = canvas.getContext("2d");
@@ -57,8 +57,9 @@ const mount = (id, reel) => {
     for (let i = 0; i < frame.length; i += 2) visit(reel.shapes[frame[i + 1]], ...reel.styles[frame[i]]);
   };
   const draw = () => {
+    canvas.width = Math.round((canvas.clientWidth || width) * devicePixelRatio);
     const zoom = canvas.width / reel.width;
-    context.resetTransform();
+    canvas.height = Math.round(reel.height * zoom);
     context.fillStyle = "#fff";
     context.fillRect(0, 0, canvas.width, canvas.height);
     eachMark(reel.frames[slider.value], (shape, kind, ...style) => {
@@ -93,5 +94,6 @@ const mount = (id, reel) => {
     play(false);
     draw();
   };
+  new ResizeObserver(draw).observe(canvas);
   draw();
 };
