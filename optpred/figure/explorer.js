@@ -54,7 +54,9 @@ const mount = (id, reel) => {
     },
   };
   const eachMark = (frame, visit) => {
-    for (let i = 0; i < frame.length; i += 2) visit(reel.shapes[frame[i + 1]], ...reel.styles[frame[i]]);
+    for (let i = 0; i < frame.length; i += 2) {
+      for (const [style, shape] of reel.marks.slice(frame[i], frame[i + 1])) visit(reel.shapes[shape], ...reel.styles[style]);
+    }
   };
   const draw = () => {
     canvas.width = Math.round((canvas.clientWidth || width) * devicePixelRatio);

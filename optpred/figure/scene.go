@@ -158,7 +158,12 @@ const (
 // sensors come last.
 func (s scene) markers(layout Layout, x, y []float64, shape chart.Shape) []chart.Layer {
 	group := func(name string, nodes []int, symbol chart.Symbol) chart.Markers {
-		symbol.Radius *= vg.Length(max(0.5, min(1, 7/math.Sqrt(float64(len(nodes)+1)))))
+		// Few sizes let an explorer's frames share their markers.
+		for _, crowd := range []int{60, 200} {
+			if len(nodes) > crowd {
+				symbol.Radius *= 0.7
+			}
+		}
 		return chart.Markers{Name: name, X: pick(x, nodes), Y: pick(y, nodes), Symbol: symbol}
 	}
 	sensors := group(sensorName, layout.Sensors, chart.Symbol{Shape: shape, Radius: 3.2, Fill: chart.Green, Edge: chart.White})

@@ -25,7 +25,9 @@ type Reel struct {
 	Styles []json.RawMessage `json:"styles"`
 	// A shape is SVG path data, [text, x, y, angle] or a PNG in base 64.
 	Shapes []json.RawMessage `json:"shapes"`
-	// A frame lists a style and a shape, in turn, for each mark.
+	// A mark is [style, shape], as indices.
+	Marks []json.RawMessage `json:"marks"`
+	// A frame lists stretches of Marks, each as its start and its end.
 	Frames [][]int `json:"frames"`
 
 	// MaxCells is the size above which images are subsampled.
@@ -63,7 +65,12 @@ func (r *Reel) Add(d Drawing) error {
 			style = fmt.Sprintf(`["image",%d,%d,%d,%d]`, tenths(m.area.Min.X), tenths(-m.area.Max.Y), tenths(size.X), tenths(size.Y))
 			shape = `"` + base64.StdEncoding.EncodeToString(encoded.Bytes()) + `"`
 		}
-		frame = append(frame, r.intern(&r.Styles, "style", style), r.intern(&r.Shapes, "shape", shape))
+		i := r.intern(&r.Marks, "mark", fmt.Sprintf("[%d,%d]", r.intern(&r.Styles, "style", style), r.intern(&r.Shapes, "shape", shape)))
+		if last := len(frame) - 1; last > 0 && frame[last] == i {
+			frame[last]++
+		} else {
+			frame = append(frame, i, i+1)
+		}
 	}
 	r.Frames = append(r.Frames, frame)
 	r.Bytes += len(marshal(frame))
