@@ -19,7 +19,7 @@ func render(stages []*stage) Frame {
 	f := Frame{Latest: last.line()}
 	f.Text = strings.Join(append(lines, f.Latest), "\n")
 	if last.state == running {
-		f.HTML = "<pre>" + html.EscapeString(f.Text) + "</pre>" + last.bar() + last.curve.svg()
+		f.HTML = `<pre style="margin:0 0 4px">` + html.EscapeString(f.Text) + "</pre>" + last.bar() + last.curve.svg()
 	}
 	return f
 }
