@@ -69,3 +69,18 @@ func BenchmarkGradient(b *testing.B) {
 		}
 	})
 }
+
+// BenchmarkFit times a small regression with the default settings.
+func BenchmarkFit(b *testing.B) {
+	random := stream(1, 0)
+	train := Examples{randomMatrix(random, 1000, 100), randomMatrix(random, 1000, 32)}
+	validation := Examples{randomMatrix(random, 200, 100), randomMatrix(random, 200, 32)}
+	for _, name := range computetest.Backends {
+		b.Run(name, func(b *testing.B) {
+			e := computetest.Open(b, name)
+			for b.Loop() {
+				must(fitOn(b.Context(), e, MLP(64, 1, SiLU), train, validation, Settings{}))
+			}
+		})
+	}
+}

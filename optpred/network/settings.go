@@ -14,9 +14,10 @@ type Settings struct {
 	// BatchSize is the number of examples in a step. The default is 64, and down
 	// to 16 for wide layers.
 	BatchSize int
-	// LearningRate is Adam's largest rate; the default is 0.01. Each layer takes
-	// a share of it that falls with its number of inputs, and with the error that
-	// the network starts from. The rate rises briefly and then decays to zero.
+	// LearningRate is Adam's largest rate. The default is 0.03, or 0.01 where the
+	// default is 500 steps. A layer takes a smaller share of it if it has many
+	// inputs, or starts close to the answer. The rate rises briefly and then
+	// decays to zero.
 	LearningRate float64
 	// Seed decides the first weights, the held-out pairs and the batches.
 	Seed uint64
@@ -54,20 +55,16 @@ type schedule struct {
 }
 
 func (s Settings) schedule(p *plan, examples int) schedule {
-	batch, rate := min(max(1<<15/p.widest, 16), 64), 0.01
+	batch, rate, steps := min(max(1<<15/p.widest, 16), 64), 0.03, 2000
+	if p.easy() {
+		rate, steps = 0.01, 500
+	}
 	if s.Paper {
 		batch, rate, s.Epochs = 1000, 0.001, cmp.Or(s.Epochs, 4)
 	}
 	c := schedule{batch: min(cmp.Or(s.BatchSize, batch), examples), peak: cmp.Or(s.LearningRate, rate), constant: s.Paper}
 	c.stepsPerEpoch = (examples + c.batch - 1) / c.batch
-	switch {
-	case s.Epochs > 0:
-		c.steps = s.Epochs * c.stepsPerEpoch
-	case p.easy():
-		c.steps = 500
-	default:
-		c.steps = 2000
-	}
+	c.steps = cmp.Or(s.Epochs*c.stepsPerEpoch, steps)
 	return c
 }
 
