@@ -95,3 +95,11 @@ func TestBadStatesAreExplained(t *testing.T) {
 	_, err = new(Network).Predict(good)
 	wantError(t, err, "not trained")
 }
+
+func TestAnOperationThatTheBackendLacksIsExplained(t *testing.T) {
+	spectral := Func(func(s *Scope, x *graph.Node) *graph.Node {
+		return s.Apply(Dense(12), graph.InverseRealFFT(graph.RealFFT(x)))
+	})
+	_, err := trainInGo(t.Context(), spectral, smallRuns(field.Line(12)), Settings{})
+	wantError(t, err, "use another backend")
+}

@@ -46,7 +46,9 @@ const testBatch = 16
 
 func TestWeightGradientsMatchFiniteDifferences(t *testing.T) {
 	computetest.Each(t, func(t *testing.T, e *compute.Engine) {
-		for _, c := range architectures {
+		// On four nodes the batch is long enough for the layers to become a densePair.
+		pair := architecture{"pair", field.Line(4), Sequence{Dense(5), Dense(4)}}
+		for _, c := range append([]architecture{pair}, architectures...) {
 			nodes, random := c.grid.Len(), stream(4, 0)
 			n := randomNetwork(e, c.arch, c.grid.Shape, nodes)
 			examples := Examples{randomMatrix(random, testBatch, nodes), randomMatrix(random, testBatch, nodes)}
@@ -70,6 +72,15 @@ func TestWeightGradientsMatchFiniteDifferences(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestADensePairMatchesItsTwoLayers(t *testing.T) {
+	e, states := computetest.Open(t, "go"), randomMatrix(stream(1, 0), 100, 6)
+	paired := randomNetwork(e, Sequence{Dense(7), Dense(3)}, []int{6}, 3)
+	apart := randomNetwork(e, Sequence{Sequence{Dense(7)}, Dense(3)}, []int{6}, 3)
+	if d := distance(must(paired.Predict(states)), must(apart.Predict(states))); !(d < 1e-6) {
+		t.Errorf("they differ by %.2g", d)
+	}
 }
 
 func TestConvMatchesItsDefinition(t *testing.T) {

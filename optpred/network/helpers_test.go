@@ -28,11 +28,13 @@ func gated(s *Scope, x *graph.Node) *graph.Node {
 	return graph.Add(graph.Mul(x, s.Variable([]float64{1})), s.Apply(Dense(width(x)), hidden))
 }
 
-var architectures = []struct {
+type architecture struct {
 	name string
 	grid *field.Domain
 	arch Layer
-}{
+}
+
+var architectures = []architecture{
 	{"linear", field.Line(12), Sequence{Dense(12), Dense(12)}},
 	{"deep", field.Line(12), Sequence{Dense(9), SiLU, Dense(9), Sigmoid, MLP(10, 1, ReLU)}},
 	{"filter", field.Grid(field.Span(0, 1, 5), field.Span(0, 1, 4)), Conv(1, 3)},

@@ -22,10 +22,38 @@ type Layer interface {
 type Sequence []Layer
 
 func (q Sequence) apply(s *Scope, x *graph.Node) *graph.Node {
-	for _, layer := range q {
-		x = s.Apply(layer, x)
+	for i := 0; i < len(q); i++ {
+		if pair, ok := q.densePairAt(i, x); ok {
+			x = s.Apply(pair, x)
+			i++
+		} else {
+			x = s.Apply(q[i], x)
+		}
 	}
 	return x
+}
+
+// densePairAt reports whether layers i and i+1 are dense, and the batch x so
+// much longer than they are wide that a [densePair] saves work.
+func (q Sequence) densePairAt(i int, x *graph.Node) (densePair, bool) {
+	if i+1 == len(q) || x == nil {
+		return densePair{}, false
+	}
+	first, _ := q[i].(dense)
+	second, _ := q[i+1].(dense)
+	narrowest := min(width(x), int(second))
+	return densePair{q[i : i+2]}, narrowest > 0 && int(first) >= narrowest && x.Shape().Dim(0)/4 >= max(width(x), int(second))
+}
+
+// A densePair computes two dense layers as x·(W₁W₂) + (b₁W₂ + b₂). A training
+// step then multiplies by the batch twice, not five times.
+type densePair struct{ Sequence }
+
+func (p densePair) apply(s *Scope, x *graph.Node) *graph.Node {
+	middle, out := int(p.Sequence[0].(dense)), int(p.Sequence[1].(dense))
+	w1, b1 := s.affine(denseWeight, 1, width(x), middle)
+	w2, b2 := s.affine(denseWeight, 1, middle, out)
+	return graph.Add(Product(x, Product(w1, w2)), addBias(Product(graph.InsertAxes(b1, 0), w2), b2))
 }
 
 // String returns the layers' names, joined by arrows.

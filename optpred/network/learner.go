@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"optpred.local/lab/optpred/internal/compute"
+	linear "optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/progress"
 )
 
@@ -181,11 +182,13 @@ func (l *learner) step() error {
 	if position == 0 {
 		shuffle(l.train, l.random)
 	}
-	for i := range l.schedule.batch {
-		e := l.train[(position*l.schedule.batch+i)%len(l.train)]
-		narrow(l.inputs[0][i*len(e.input):], e.input, 1/n.inScale)
-		narrow(l.inputs[1][i*len(e.target):], e.target, 1/n.outScale)
-	}
+	linear.Split(l.schedule.batch, 256, func(from, to int) {
+		for i := from; i < to; i++ {
+			e := l.train[(position*l.schedule.batch+i)%len(l.train)]
+			narrow(l.inputs[0][i*len(e.input):], e.input, 1/n.inScale)
+			narrow(l.inputs[1][i*len(e.target):], e.target, 1/n.outScale)
+		}
+	})
 	if err := compute.Run(l.program, l.inputs, l.outputs); err != nil {
 		return fmt.Errorf("a training step failed: %w", err)
 	}
