@@ -115,10 +115,10 @@ func (in input) open(r *source.Request) (sheet *cell.Sheet, set *array.Set, err 
 		err = errors.New("it is a Git LFS pointer and not the data; run git lfs pull")
 	case !text.Sniff(start) && extension == ".mat":
 		err = errors.New("it is damaged or a MATLAB v4 file; save it again with save(file, '-v7')")
-	case slices.Contains([]string{".npy", ".npz", ".nc", ".nc4", ".xlsx"}, extension):
+	case extension == ".mat" && has("MATLAB"), slices.Contains([]string{".npy", ".npz", ".nc", ".nc4", ".xlsx"}, extension):
 		err = fmt.Errorf("it does not begin as a %s file does, so it is damaged or misnamed; save or download it again", extension)
 	case !text.Sniff(start):
-		err = errors.New("its format is not known; save it as CSV, xlsx, NPY, NPZ, MATLAB v7 or NetCDF")
+		err = errors.New("it has NUL or control bytes, so it is not text, and its format is not known; save it as CSV, xlsx, NPY, NPZ, MATLAB v7 or NetCDF")
 	default:
 		if sheet, err = text.Open(in.SectionReader, r); err == nil {
 			r.Format = map[byte]string{' ': "whitespace table", '\t': "TSV"}[sheet.Separator]
@@ -146,10 +146,14 @@ func (in input) openZip(r *source.Request) (*cell.Sheet, *array.Set, error) {
 		return nil, nil, err
 	}
 	sheet, err := chooseSheet(book, r)
-	if err == nil {
-		r.Chosen = sheet.Name
+	if err != nil {
+		return nil, nil, err
 	}
-	return sheet, nil, err
+	r.Chosen = sheet.Name
+	if name := r.Variable; name != "" && r.Names == nil && !table.Mentions(sheet, name) {
+		return nil, nil, fmt.Errorf("it has no sheet or column %s; give --var one of %s", source.Quote(name), source.List(book.Sheets))
+	}
+	return sheet, nil, nil
 }
 
 // chooseSheet returns the sheet that the request names, or else the only one

@@ -2,7 +2,6 @@ package gridded
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,9 @@ import (
 	"optpred.local/lab/optpred/fieldio/internal/cf"
 	"optpred.local/lab/optpred/fieldio/internal/source"
 )
+
+// maxCoordinates keeps a file from claiming memory with a long list of them.
+const maxCoordinates = 8
 
 // A placed variable is a coordinate that varies along some axes of the domain.
 type placed struct {
@@ -34,7 +36,10 @@ func (g *grid) describeNodes(d *field.Domain) {
 			found = append(found, placed{axes: []int{k}})
 		}
 	}
-	slices.SortStableFunc(found, func(a, b placed) int { return cmp.Compare(a.axis(), b.axis()) })
+	// Coordinate k belongs to axis k. A lone station's have no axis.
+	if len(g.space) > 0 {
+		slices.SortStableFunc(found, func(a, b placed) int { return cmp.Compare(a.axes[0], b.axes[0]) })
+	}
 	for _, p := range found {
 		c, ok := p.coordinate(d)
 		if !ok {
@@ -44,13 +49,6 @@ func (g *grid) describeNodes(d *field.Domain) {
 		}
 		d.Coordinates = append(d.Coordinates, c)
 	}
-}
-
-func (p placed) axis() int {
-	if len(p.axes) == 1 {
-		return p.axes[0]
-	}
-	return math.MaxInt
 }
 
 // coordinate spreads the variable over all nodes. An axis without one counts
@@ -116,18 +114,20 @@ func (g *grid) byDimension(labels *array.Variable) []placed {
 			others = append(others, p)
 		}
 	}
-	// Latitudes and longitudes say more than a projection's x and y.
-	if geographic := slices.DeleteFunc(slices.Clone(others), func(p placed) bool { return kindOf(p.Variable) == field.Cartesian }); len(geographic) == 2 && len(g.space) > 1 {
-		others = geographic
-	} else if len(own) == len(g.space) && len(own) > 1 {
+	geographic := slices.DeleteFunc(slices.Clone(others), func(p placed) bool { return kindOf(p.Variable) == field.Cartesian })
+	switch {
+	case len(geographic) == 2:
+		// They say more than a projection's x and y, or a station's number.
+		covered := slices.Concat(geographic[0].axes, geographic[1].axes)
+		return append(slices.DeleteFunc(own, func(p placed) bool { return slices.Contains(covered, p.axes[0]) }), geographic...)
+	case len(own) == len(g.space) && len(own) > 1:
 		return own
+	case len(g.space) == 1 && len(own) == 1 && len(others) > 0:
+		if _, isPosition := source.KindOf(own[0].Name); !isPosition {
+			own = nil
+		}
 	}
-	others = others[:min(len(others), 8)]
-	own = slices.DeleteFunc(own, func(p placed) bool {
-		return len(others) >= len(g.space) && kindOf(p.Variable) == field.Cartesian && !source.Positions.Has(p.Name) && len(g.space) == 1 ||
-			len(g.space) > 1 && slices.ContainsFunc(others, func(o placed) bool { return slices.Contains(o.axes, p.axes[0]) })
-	})
-	return append(own, others...)
+	return append(own, others[:min(len(others), maxCoordinates)]...)
 }
 
 // place returns the domain's axes along which v varies, unless it has others.
@@ -148,7 +148,7 @@ func (g *grid) place(v *array.Variable) (p placed, ok bool) {
 // and latitude before longitude.
 func (g *grid) positions() (found []*array.Variable) {
 	for _, v := range g.set.Variables {
-		if _, ok := source.KindOf(v.Name); ok && v != g.data && v.Numeric() && len(found) < 16 {
+		if _, ok := source.KindOf(v.Name); ok && v != g.data && v.Numeric() && len(found) < maxCoordinates {
 			found = append(found, v)
 		}
 	}

@@ -27,6 +27,8 @@ const (
 const (
 	ratio = 200
 	floor = 64 << 20
+	// Deflate cannot compress by more than this.
+	deflateRatio = 1032
 )
 
 // Count returns the number of values in an array of the given shape.
@@ -83,6 +85,14 @@ func Expansion(stored, expanded uint64) error {
 		return fmt.Errorf("%s in the file would unpack to %s, past the limit of %d times; if it is real data, save it without compression", size(stored), size(expanded), ratio)
 	}
 	return nil
+}
+
+// Inflation is Expansion for a deflated stream, whose claim may also be false.
+func Inflation(stored, expanded uint64) error {
+	if err := Expansion(stored, expanded); err != nil || expanded/deflateRatio <= stored {
+		return err
+	}
+	return fmt.Errorf("%s cannot unpack to the %s that the header promises, so the file is truncated or damaged; copy or save it again", size(stored), size(expanded))
 }
 
 // Holds refuses a file that has fewer bytes than its header promises.

@@ -151,7 +151,7 @@ func (e element) describeValues(v *array.Variable, s *stream, total int64) error
 		v.At = io.NewSectionReader(e.file, s.offset, size)
 		return nil
 	}
-	v.Refusal = limit.Expansion(uint64(e.file.Size()), uint64(size))
+	v.Refusal = limit.Inflation(uint64(e.file.Size()), uint64(size))
 	v.Open = func() (io.Reader, error) {
 		_, r, err := e.open()
 		return r, err

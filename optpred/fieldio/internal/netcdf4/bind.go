@@ -51,5 +51,8 @@ func bind(name string) (*library, error) {
 		}
 		purego.RegisterFunc(function, address)
 	}
+	if address, err := purego.Dlsym(handle, "H5Eset_auto2"); err == nil {
+		purego.RegisterFunc(&l.setErrorPrinter, address)
+	}
 	return l, nil
 }

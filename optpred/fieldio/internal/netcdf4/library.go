@@ -26,6 +26,8 @@ type library struct {
 	getVar         func(group, id int32, values unsafe.Pointer) int32
 	getVara        func(group, id int32, start, count *uintptr, values unsafe.Pointer) int32
 	freeString     func(n uintptr, strings unsafe.Pointer) int32
+	// setErrorPrinter is HDF5's H5Eset_auto2, or nil if that is not visible.
+	setErrorPrinter func(stack int64, printer, data uintptr) int32
 }
 
 // ErrNoLibrary is returned where libnetcdf cannot be loaded.

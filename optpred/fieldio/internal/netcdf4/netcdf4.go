@@ -31,10 +31,14 @@ const (
 // exclusive is held while a file is open, as the library is not thread-safe.
 var exclusive sync.Mutex
 
-// lock also keeps to one thread, because HDF5 holds some settings for each.
-func lock() (unlock func()) {
+// lock also keeps to one thread, and silences HDF5 there. libnetcdf does that
+// only for the first thread it meets, and causes harmless HDF5 errors itself.
+func (l *library) lock() (unlock func()) {
 	exclusive.Lock()
 	runtime.LockOSThread()
+	if l.setErrorPrinter != nil {
+		l.setErrorPrinter(0, 0, 0)
+	}
 	return func() {
 		runtime.UnlockOSThread()
 		exclusive.Unlock()
@@ -55,7 +59,7 @@ func Open(path string, content *io.SectionReader) (*array.Set, error) {
 		return nil, err
 	}
 	defer done()
-	unlock := lock()
+	unlock := lib.lock()
 	f := &file{library: lib, size: content.Size()}
 	if status := lib.open(local, 0, &f.id); status != 0 {
 		defer unlock()

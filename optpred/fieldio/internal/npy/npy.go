@@ -62,7 +62,7 @@ func OpenArchive(archive *zip.Reader, size int64) (*array.Set, error) {
 			return r, err
 		})
 		if v.Refusal == nil {
-			v.Refusal = limit.Expansion(min(member.CompressedSize64, uint64(size)), member.UncompressedSize64)
+			v.Refusal = limit.Inflation(min(member.CompressedSize64, uint64(size)), member.UncompressedSize64)
 		}
 		set.Variables = append(set.Variables, v)
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"optpred.local/lab/optpred/field"
 )
 
@@ -32,14 +34,13 @@ func looksLikeFormula(s string) bool {
 }
 
 // Find returns where each wanted name is among those that the file has, or −1.
-// A name that is not there as it is spelled matches the only one that differs
-// from it in letter case or surrounding spaces.
+// A name that is not there as it is spelled matches the only one that has the
+// same Fold.
 func Find(wanted, have []string) []int {
 	exact := make(map[string]int, len(have))
 	for i, name := range slices.Backward(have) {
 		exact[name] = i
 	}
-	fold := func(s string) string { return strings.ToLower(strings.TrimSpace(s)) }
 	places, taken := make([]int, len(wanted)), map[int]bool{}
 	for k, name := range wanted {
 		i, ok := exact[name]
@@ -53,18 +54,22 @@ func Find(wanted, have []string) []int {
 	}
 	loose := map[string]int{}
 	for i, name := range have {
-		if _, twice := loose[fold(name)]; twice || taken[i] {
+		if _, twice := loose[Fold(name)]; twice || taken[i] {
 			i = -1
 		}
-		loose[fold(name)] = i
+		loose[Fold(name)] = i
 	}
 	for k, name := range wanted {
-		if i, ok := loose[fold(name)]; ok && places[k] < 0 {
+		if i, ok := loose[Fold(name)]; ok && places[k] < 0 {
 			places[k] = i
 		}
 	}
 	return places
 }
+
+// Fold returns the same text for names that differ only in letter case, in
+// surrounding spaces, or in how their accents are encoded.
+func Fold(name string) string { return norm.NFC.String(strings.ToLower(strings.TrimSpace(name))) }
 
 // Require is Find for names that must all be there. The noun says what the
 // file would call one.

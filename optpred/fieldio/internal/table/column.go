@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -140,15 +141,26 @@ func (c *column) in(cells []cell.Cell) cell.Cell {
 	return cell.Cell{}
 }
 
-// each calls visit with the column's cell in each row of data, until it fails.
-func (f *frame) each(c *column, visit func(k int, value cell.Cell) error) error {
-	var buffer []cell.Cell
-	for k, row := range f.rows {
-		if err := visit(k, f.cell(row, c, &buffer)); err != nil {
-			return err
+// cells yields the column's cell in each row of data.
+func (f *frame) cells(c *column) iter.Seq2[int, cell.Cell] {
+	return func(yield func(int, cell.Cell) bool) {
+		var buffer []cell.Cell
+		for k, row := range f.rows {
+			if !yield(k, f.cell(row, c, &buffer)) {
+				return
+			}
 		}
 	}
-	return nil
+}
+
+// all reports whether each of the column's cells passes the test.
+func (f *frame) all(c *column, test func(k int, value cell.Cell) bool) bool {
+	for k, value := range f.cells(c) {
+		if !test(k, value) {
+			return false
+		}
+	}
+	return true
 }
 
 // fault returns an error about the cell in the row of data k.
@@ -173,12 +185,14 @@ func (f *frame) number(k int, c *column, value cell.Cell) (float64, error) {
 }
 
 // numbers returns a column's values.
-func (f *frame) numbers(c *column) ([]float64, error) {
-	values := make([]float64, len(f.rows))
-	return values, f.each(c, func(k int, value cell.Cell) (err error) {
-		values[k], err = f.number(k, c, value)
-		return err
-	})
+func (f *frame) numbers(c *column) (values []float64, err error) {
+	values = make([]float64, len(f.rows))
+	for k, value := range f.cells(c) {
+		if values[k], err = f.number(k, c, value); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
 }
 
 // settleDecimal chooses the decimal mark from the numbers in the columns.

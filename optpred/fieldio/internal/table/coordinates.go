@@ -70,7 +70,8 @@ func (f *frame) matchRows(names []string, isNamed bool) ([]int, error) {
 			}
 		}
 		found := len(slices.DeleteFunc(source.Find(names, texts), func(k int) bool { return k < 0 }))
-		if found > top && (found == len(names) || c.kind() == cell.Text || c.name != "" || isNamed && found > 0) {
+		// Without a header, whole numbers may as well be an x.
+		if found > top && (c.kind() == cell.Text || f.header != nil || isNamed && found > 0 || len(f.columns) > 3) {
 			key, have, top = c, texts, found
 		}
 	}

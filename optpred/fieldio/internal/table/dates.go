@@ -16,26 +16,22 @@ func (f *frame) readDates(c *column) ([]time.Time, error) {
 	stamps := make([]cell.Stamp, len(f.rows))
 	open := -1 // the first date that does not tell its order
 	last := ""
-	err := f.each(c, func(k int, value cell.Cell) error {
+	for k, value := range f.cells(c) {
 		// Long tables repeat each date for every station.
 		if k > 0 && value.Text == last {
 			stamps[k] = stamps[k-1]
-			return nil
+			continue
 		}
 		var ok bool
 		switch stamps[k], ok = cell.ParseDate(value.Text); {
 		case value.IsMissing():
-			return f.fault(k, c, noTime)
+			return nil, f.fault(k, c, noTime)
 		case !ok:
-			return f.fault(k, c, "is not a date or a time; write it as 2024-01-31 or 2024-01-31 13:30, or choose another column with --time-axis")
+			return nil, f.fault(k, c, "is not a date or a time; write it as 2024-01-31 or 2024-01-31 13:30, or choose another column with --time-axis")
 		case open < 0 && stamps[k].Order == "":
 			open = k
 		}
 		last = value.Text
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
 	orders := []string{"dmy", "mdy", "ymd"}
 	if f.DateOrder != "" {
@@ -143,31 +139,32 @@ func (f *frame) warnOfShortYears(stamps []cell.Stamp, dates []time.Time) {
 	}
 }
 
-// compactDates reads dates such as 20240131 and 202401311330, or returns nil.
-// Six digits pass for a year and a month only if the column's name says so.
-func (f *frame) compactDates(c *column, months bool) []time.Time {
-	if !c.isWhole() {
-		return nil
-	}
+// compactDates reads dates such as 20240131 and 202401311330, or returns nil if
+// most cells are none. Six digits pass for a year and a month only if the
+// column's name says so.
+func (f *frame) compactDates(c *column) ([]time.Time, error) {
 	const layout = "20060102150405"
-	dates, length := make([]time.Time, len(f.rows)), 0
-	err := f.each(c, func(k int, value cell.Cell) (err error) {
-		n := len(value.Text)
-		if k == 0 {
-			length = n
-		}
-		if n != length || n%2 != 0 || n > len(layout) || n < 6 || n == 6 && !months {
-			return errNoData
-		}
-		if dates[k], err = time.Parse(layout[:n], value.Text); dates[k].Year() < 1800 || dates[k].Year() > 2200 {
-			return errNoData
-		}
-		return err
-	})
-	if err != nil {
-		return nil
+	shortest := 8
+	if dateNames.Has(c.name) || weakNames.Has(c.name) {
+		shortest = 6
 	}
-	return dates
+	dates, faults, first := make([]time.Time, len(f.rows)), 0, 0
+	for k, value := range f.cells(c) {
+		n := min(len(value.Text), len(layout))
+		d, err := time.Parse(layout[:n&^1], value.Text)
+		if dates[k] = d; err != nil || n < shortest || d.Year() < 1800 || d.Year() > 2200 {
+			if faults++; faults == 1 {
+				first = k
+			}
+		}
+	}
+	switch {
+	case faults == 0:
+		return dates, nil
+	case 10*faults < len(dates), dateNames.Has(c.name) && 2*faults <= len(dates):
+		return nil, f.fault(first, c, "is not a real date, as the others are; correct it, or remove the row")
+	}
+	return nil, nil
 }
 
 // countedDates reads a spreadsheet's serial dates and Unix times, or returns nil.

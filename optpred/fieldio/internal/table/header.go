@@ -25,6 +25,9 @@ func newBody(window []line, separator byte, wanted []string) body {
 	b := body{separator: separator, wanted: wanted}
 	// Titles come first, so the later rows say most.
 	data := slices.DeleteFunc(slices.Clone(window), func(l line) bool { return l.values()+l.count[cell.Missing] == 0 })
+	if rest := slices.DeleteFunc(slices.Clone(data), isTotal); len(rest) > 0 {
+		data = rest
+	}
 	data = data[len(data)/2:]
 	votes := map[int]int{}
 	for _, l := range data {
@@ -37,7 +40,7 @@ func newBody(window []line, separator byte, wanted []string) body {
 	counts := make([][cell.Kinds]int, b.width)
 	for _, l := range data {
 		for j, kind := range l.kinds[:min(len(l.kinds), b.width)] {
-			if (separator == 0 || len(l.cells) == b.width) && !isTotal(l) {
+			if separator == 0 || len(l.cells) == b.width {
 				counts[j][kind]++
 			}
 		}
@@ -45,7 +48,8 @@ func newBody(window []line, separator byte, wanted []string) body {
 	for _, n := range counts {
 		b.kinds = append(b.kinds, usual(n))
 	}
-	if n := len(window); n > 2 {
+	// Between commas, one cell too many is more likely a decimal comma.
+	if n := len(window); n > 2 && separator != ',' {
 		before, _ := strconv.Atoi(window[n-2].cells[0].Text) // words count as 0, and fail below
 		b.countsRows = window[n-1].cells[0].Text == strconv.Itoa(before+1) && window[n-2].kinds[0] == cell.Number && before <= n
 	}
@@ -250,13 +254,21 @@ func (b body) bestHeader(window []line, start int) (head, first int) {
 			return head, i
 		}
 	}
+	if first+1 < len(window) && first == head+1 && isDashes(window[first]) {
+		first++
+	}
 	return head, first
+}
+
+// isDashes recognises a row of units for quantities that have none, or a rule.
+func isDashes(l line) bool {
+	return !slices.ContainsFunc(l.cells, func(c cell.Cell) bool { return strings.Trim(c.Text, "-") != "" })
 }
 
 // isMeasurement is false for "1", which is also the unit of a ratio.
 func isMeasurement(c cell.Cell) bool { return c.Kind() == cell.Number && c.Text != "1" }
 
-const unitNames source.Words = " unit units utc gmt iso8601 yyyy_mm_dd dd_mm_yyyy mm_dd_yyyy s sec ms h m km cm mm ft kg g k °c °f degc deg_c degf deg degrees degrees_north degrees_east celsius kelvin % pa hpa kpa mbar bar psi m_s km_h kt kn knots mph m3_s m³_s l_s w kw mw kwh w_m2 w_m² ppm ppb ug_m3 µg_m³ mg_l psu text number "
+const unitNames source.Words = " unit units utc gmt iso8601 yyyy_mm_dd dd_mm_yyyy mm_dd_yyyy s sec ms h m km cm mm ft kg g k °c °f degc deg_c degf deg degrees degrees_north degrees_east celsius kelvin % pa hpa kpa mbar bar psi m_s km_h kt kn knots mph m3_s m³_s l_s w kw mw kwh w_m2 w_m² ppm ppb ug_m3 µg_m³ mg_l psu text number yr mo dy hr mn "
 
 // score says how much the line looks like the columns' names.
 func (b body) score(l line) int {
@@ -293,6 +305,11 @@ func (b body) isFooter(l line) bool {
 		// "Max" may name a station, but then its row has a time.
 		return j >= b.width || b.kinds[j] != cell.Text || l.count[cell.Empty] > 0
 	}
-	isProse := l.kinds[0] == cell.Text && !strings.ContainsAny(l.cells[0].Text[:1], "0123456789+-.<>")
-	return isProse && b.width > 1 && (l.values() == 0 && l.filled() < b.width || b.separator == ' ' && len(l.cells) != b.width && b.kinds[0] != cell.Text)
+	if b.width < 2 || l.kinds[0] != cell.Text || strings.ContainsAny(l.cells[0].Text[:1], "0123456789+-.<>") {
+		return false
+	}
+	if b.kinds[0] == cell.Text && !strings.Contains(l.cells[0].Text, " ") {
+		return false
+	}
+	return l.values() == 0 && l.filled() < b.width || b.separator == ' ' && len(l.cells) != b.width
 }

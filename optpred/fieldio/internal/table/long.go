@@ -64,7 +64,7 @@ func (f *frame) findStations(t *timeline) *stations {
 	if !f.HasTimes {
 		times = make([]float64, len(times))
 	}
-	repeats := len(times) - len(slices.Compact(slices.Sorted(slices.Values(times))))
+	repeats := len(times) - countDistinct(times)
 	timesRepeat := f.HasTimes && 4*repeats > len(times)
 	candidates := f.free(func(c *column) bool {
 		return c.kind() == cell.Text && !noteNames.Has(c.name) || source.Stations.Has(c.name) && c.kind() != cell.Empty || timesRepeat && c.isWhole() && len(f.columns) <= 4
@@ -152,7 +152,7 @@ func (f *frame) long(t *timeline, s *stations) (*field.Field, error) {
 	if err != nil {
 		return nil, err
 	}
-	result.Times = slices.Clip(slices.Compact(slices.Sorted(slices.Values(t.times))))
+	result.Times = slices.Clone(sortedSet(t.times))
 	if err := limit.Field(result.Rows(), result.Nodes()); err != nil {
 		return nil, err
 	}
@@ -186,6 +186,14 @@ func (f *frame) orderStations(s *stations, d *field.Domain) ([]int32, error) {
 		names = d.Names
 	}
 	d.Shape = []int{len(names)}
+	spelled := map[string]string{}
+	for _, name := range s.names {
+		if other, ok := spelled[source.Fold(name)]; ok {
+			f.Warn("%s and %s are read as two stations; if they are one, spell them alike", source.Quote(other), source.Quote(name))
+			break
+		}
+		spelled[source.Fold(name)] = name
+	}
 	node := slices.Repeat([]int32{-1}, len(s.names))
 	for n, i := range source.Find(names, s.names) {
 		node[i] = int32(n)
@@ -222,24 +230,23 @@ func (f *frame) pivot(result *field.Field, t *timeline, value *column, nodes []i
 		result.Dates = slices.Clone(t.dates[:result.Rows()])
 	}
 	var merger source.Merger
-	err := f.each(value, func(k int, c cell.Cell) error {
+	for k, c := range f.cells(value) {
 		row, _ := slices.BinarySearch(result.Times, t.times[k])
 		if t.dates != nil {
 			result.Dates[row] = t.dates[k]
 		}
 		if nodes[k] < 0 {
-			return nil
+			continue
 		}
 		x, err := f.number(k, value, c)
+		if err != nil {
+			return err
+		}
 		// A sentinel must not be averaged with a real value.
 		if slices.Contains(f.Missing, x) {
 			x = math.NaN()
 		}
 		merger.Add(result, row, int(nodes[k]), x)
-		return err
-	})
-	if err != nil {
-		return err
 	}
 	return merger.Report(result, &f.Notes)
 }
@@ -248,17 +255,16 @@ func (f *frame) pivot(result *field.Field, t *timeline, value *column, nodes []i
 func (f *frame) stationPositions(columns []*column, nodes []int32, n int) (coordinates []field.Coordinate) {
 	for _, c := range orderPositions(columns) {
 		values := slices.Repeat([]float64{math.NaN()}, n)
-		err := f.each(c, func(k int, value cell.Cell) error {
+		agree := f.all(c, func(k int, value cell.Cell) bool {
 			x, err := f.number(k, c, value)
 			if i := nodes[k]; i >= 0 && err == nil && !math.IsNaN(x) {
-				if !math.IsNaN(values[i]) && values[i] != x {
-					return errNoData
-				}
+				old := values[i]
 				values[i] = x
+				return math.IsNaN(old) || old == x
 			}
-			return err
+			return err == nil
 		})
-		if err != nil || slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
+		if !agree || slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
 			f.Warn("the coordinates are left out, because %s does not give each station one position; give them with --coords", c)
 			return nil
 		}

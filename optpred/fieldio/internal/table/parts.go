@@ -22,54 +22,35 @@ var partNames = [6]source.Words{
 
 const dayOfYearNames source.Words = " doy dayofyear day_of_year yday jday julian_day day dy "
 
-// integers returns a column's values if they are whole and within bounds. It
-// also reads the names of months.
-func (f *frame) integers(c *column, low, high int) []int {
-	values := make([]int, len(f.rows))
-	err := f.each(c, func(k int, value cell.Cell) error {
+// integers returns a column's values, and the rows of data where they are not
+// whole and within bounds. It also reads the names of months.
+func (f *frame) integers(c *column, low, high int) (values, faults []int) {
+	values = make([]int, len(f.rows))
+	for k, value := range f.cells(c) {
 		x, ok := value.Number('.')
 		if month := cell.Month(value.Text); !ok && month > 0 && high == 12 {
 			x, ok = float64(month), true
 		}
-		if !ok || x != math.Trunc(x) || x < float64(low) || x > float64(high) {
-			return errNoData
+		if ok && x == math.Trunc(x) && x >= float64(low) && x <= float64(high) {
+			values[k] = int(x)
+		} else {
+			faults = append(faults, k)
 		}
-		values[k] = int(x)
-		return nil
-	})
-	if err != nil {
-		return nil
 	}
-	return values
+	return values, faults
 }
 
-// part claims the column that has one of the names and holds such integers. A
-// column that is spelled out as a part must be one.
-func (f *frame) part(names source.Words, low, high int) (values []int, err error) {
-	c := f.claim(func(c *column) bool {
-		if !names.Has(c.name) {
-			return false
-		}
-		values = f.integers(c, low, high)
-		return values != nil
-	})
-	if c != nil {
-		f.Time += ", " + source.Quote(c.name)
-		return values, nil
-	}
+// part claims the column that has one of the names and holds such integers.
+func (f *frame) part(names source.Words, low, high int) ([]int, error) {
 	for _, c := range f.free(func(c *column) bool { return names.Has(c.name) && !c.wanted }) {
-		// A node called MO has hardly any such values; a month with a slip has few others.
-		good, bad := 0, -1
-		_ = f.each(c, func(k int, value cell.Cell) error {
-			if x, ok := value.Number('.'); ok && x == math.Trunc(x) && x >= float64(low) && x <= float64(high) {
-				good++
-			} else if bad < 0 {
-				bad = k
-			}
-			return nil
-		})
-		if 2*good > len(f.rows) && high != 31 || 10*good > 9*len(f.rows) || high == 31 && good > 0 {
-			return nil, f.fault(bad, c, "is not part of a date; correct it, or remove the row")
+		// A node called MO has few such values; a month with a slip has few others.
+		switch values, faults := f.integers(c, low, high); {
+		case faults == nil:
+			c.claimed = true
+			f.Time += ", " + source.Quote(c.name)
+			return values, nil
+		case 2*len(faults) < len(f.rows), len(c.name) > 3 && len(faults) < len(f.rows):
+			return nil, f.fault(faults[0], c, "is not part of a date; correct it, or remove the row")
 		}
 	}
 	return nil, nil
@@ -141,8 +122,8 @@ func (f *frame) unnamedParts() []time.Time {
 		if j >= len(columns)-1 || !columns[j].isWhole() {
 			break
 		}
-		values := f.integers(columns[j], bounds[0], bounds[1])
-		if values == nil {
+		values, faults := f.integers(columns[j], bounds[0], bounds[1])
+		if faults != nil {
 			break
 		}
 		parts = append(parts, values)
@@ -193,12 +174,14 @@ func (f *frame) addClock(dates []time.Time) error {
 		return f.eachClock(c, func(k int, clock time.Duration) { dates[k] = dates[k].Add(clock) })
 	}
 	// Loggers write 13:30 as 1330.
-	if c := f.claim(func(c *column) bool {
-		return source.Words(" time hhmm hour hr hrmn ").Has(c.name) && f.integers(c, 0, 24) == nil && f.integers(c, 0, 2400) != nil &&
-			!slices.ContainsFunc(f.integers(c, 0, 2400), func(n int) bool { return n%100 >= 60 })
-	}); c != nil {
+	for _, c := range f.free(named(" time hhmm hour hr hrmn ")) {
+		values, faults := f.integers(c, 0, 2400)
+		if c.wanted || faults != nil || slices.Max(values) < 100 || slices.ContainsFunc(values, func(n int) bool { return n%100 >= 60 }) {
+			continue
+		}
+		c.claimed = true
 		f.Time += ", " + source.Quote(c.name)
-		for k, n := range f.integers(c, 0, 2400) {
+		for k, n := range values {
 			dates[k] = dates[k].Add(time.Duration(n/100*60+n%100) * time.Minute)
 		}
 		return nil

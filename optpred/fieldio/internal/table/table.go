@@ -55,11 +55,19 @@ func (f *frame) markWanted() {
 // Score says how much of a table a sheet holds, to choose among sheets.
 func Score(sheet *cell.Sheet) (numbers int) {
 	for row := range min(len(sheet.Lines), windowRows) {
-		if l := (&frame{sheet: sheet}).line(row); l.filled() > 1 || l.values() > 0 {
-			numbers += l.values()
-		}
+		numbers += (&frame{sheet: sheet}).line(row).values()
 	}
 	return numbers
+}
+
+// Mentions reports whether a row that may be the header has the name.
+func Mentions(sheet *cell.Sheet, name string) bool {
+	for row := range min(len(sheet.Lines), windowRows) {
+		if source.Find([]string{name}, (&frame{sheet: sheet}).line(row).texts())[0] >= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 const noteNames source.Words = " note notes comment comments remark remarks description flag flags status quality qc source unit units bemerkung "
@@ -70,15 +78,14 @@ func (f *frame) holdsValues(c *column) bool {
 	switch kind := c.kind(); {
 	case c.wanted:
 		return true
-	case kind == cell.Date || kind == cell.Clock || noteNames.Has(c.name) && kind != cell.Number:
+	case kind == cell.Date || kind == cell.Clock || noteNames.Has(c.name) && (kind != cell.Number || c.count[cell.Text] > 0):
 		return false
 	case kind == cell.Text && c.count[cell.Number] == 0:
-		return c != f.columns[0] && f.each(c, func(_ int, value cell.Cell) error {
-			if number, _, _ := strings.Cut(strings.TrimRight(value.Text, "%°CF"), " "); !value.IsMissing() && (cell.Cell{Text: number}).Kind() != cell.Number {
-				return errNoData
-			}
-			return nil
-		}) == nil
+		// Numbers with a unit, such as "12 m/s" or "5%".
+		return c != f.columns[0] && !source.Stations.Has(c.name) && f.all(c, func(_ int, value cell.Cell) bool {
+			number, _, _ := strings.Cut(strings.TrimRight(value.Text, "%°CF"), " ")
+			return value.IsMissing() || cell.Cell{Text: number}.Kind() == cell.Number
+		})
 	}
 	return true
 }
@@ -182,7 +189,7 @@ func (f *frame) unit(columns []*column) string {
 	if slices.ContainsFunc(columns, func(c *column) bool { return c.in(f.units).Text != unit }) {
 		return ""
 	}
-	return strings.Trim(unit, "()[]")
+	return strings.Trim(unit, "()[]-")
 }
 
 func (f *frame) warnOfErrors(columns []*column) {

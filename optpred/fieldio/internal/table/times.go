@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -113,7 +114,7 @@ func (f *frame) claimCounters(chosen *column) (first []float64) {
 			continue
 		}
 		start, counts := consecutive(values)
-		switch distinct := len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values); {
+		switch distinct := countDistinct(values) == len(values); {
 		case isNamed && c.name == "":
 			// An unnamed index may be of times; pandas repeats one of row numbers.
 			if !counts && distinct && !slices.ContainsFunc(f.columns, holdsTimes) {
@@ -205,35 +206,48 @@ func (f *frame) isUnnamedTime(c *column) bool {
 	if c != f.leading() || c.kind() != cell.Number || len(f.columns) == 1 || source.Stations.Has(c.name) {
 		return false
 	}
-	if c.name == "" && f.header != nil || f.compactDates(c, false) != nil {
+	if dates, err := f.compactDates(c); dates != nil || err != nil || c.name == "" && f.header != nil {
 		return true
 	}
 	values, ok := f.looseNumbers(c)
-	enough := 8
+	n, enough := countDistinct(values), 8
 	if f.header == nil {
 		enough = 4
 	}
-	distinct := len(slices.Compact(slices.Sorted(slices.Values(values))))
-	isLong := slices.ContainsFunc(f.columns, ofKind(cell.Text))
-	if !ok || distinct < enough || distinct < len(values)*3/4 && !isLong || !evenlySpaced(values) && (len(values) < 20 || f.header != nil || distinct < len(values) || !onGrid(values)) {
+	// Only a long table, which has a column of names, repeats its times.
+	repeats := n < len(values)*3/4 && !slices.ContainsFunc(f.columns, ofKind(cell.Text))
+	if !ok || n < enough || repeats || !evenlySpaced(values) && (n < 10 || !onGrid(values)) {
 		return false
 	}
 	f.Warn("%s is evenly spaced and is taken for the time; if it is a node, give --time-axis none", c)
 	return true
 }
 
-// looseNumbers reads a column by its own decimal mark, if it has no gaps.
-func (f *frame) looseNumbers(c *column) ([]float64, bool) {
-	if f.settleDecimal([]*column{c}) != nil {
-		return nil, false
+// looseNumbers returns the finite numbers in a column, if most cells hold one.
+// A column of times with a faulty cell must be refused, and not become a node.
+func (f *frame) looseNumbers(c *column) (values []float64, ok bool) {
+	decimal := cmp.Or(f.Decimal, '.')
+	if f.Decimal == 0 && c.style[cell.Comma]+c.style[cell.MaybeComma] > 0 {
+		decimal = ','
 	}
-	values, err := f.numbers(c)
-	return values, err == nil && !slices.ContainsFunc(values, math.IsNaN)
+	for _, value := range f.cells(c) {
+		if x, ok := value.Number(decimal); ok && !math.IsInf(x, 0) {
+			values = append(values, x)
+		}
+	}
+	return values, 2*len(values) > len(f.rows)
 }
+
+// sortedSet returns the distinct values in order.
+func sortedSet(values []float64) []float64 {
+	return slices.Compact(slices.Sorted(slices.Values(values)))
+}
+
+func countDistinct(values []float64) int { return len(sortedSet(values)) }
 
 // steps returns the differences between the distinct values, smallest first.
 func steps(values []float64) []float64 {
-	sorted := slices.Compact(slices.Sorted(slices.Values(values)))
+	sorted := sortedSet(values)
 	for k := 1; k < len(sorted); k++ {
 		sorted[k-1] = sorted[k] - sorted[k-1]
 	}
@@ -266,8 +280,8 @@ func (f *frame) readTimes(c *column) (*timeline, error) {
 		t.dates, err = f.readDates(c)
 		return t, err
 	}
-	if t.dates = f.compactDates(c, dateNames.Has(c.name) || weakNames.Has(c.name)); t.dates != nil {
-		return t, nil
+	if t.dates, err = f.compactDates(c); t.dates != nil || err != nil {
+		return t, err
 	}
 	// A time such as 1,125 needs the other columns to show the decimal mark.
 	if f.settleDecimal(f.columns) != nil {
@@ -286,12 +300,12 @@ func (f *frame) readTimes(c *column) (*timeline, error) {
 }
 
 func (f *frame) eachClock(c *column, visit func(k int, clock time.Duration)) error {
-	return f.each(c, func(k int, value cell.Cell) error {
+	for k, value := range f.cells(c) {
 		clock, ok := cell.ParseClock(value.Text)
 		if !ok {
 			return f.fault(k, c, "is not a time of day; write it as 13:30 or 13:30:00")
 		}
 		visit(k, clock)
-		return nil
-	})
+	}
+	return nil
 }

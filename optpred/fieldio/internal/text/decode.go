@@ -3,6 +3,7 @@ package text
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -82,6 +83,9 @@ func decode(raw string, r *source.Request) (text string, err error) {
 			return "", err
 		}
 	case !utf8.ValidString(text):
+		if line := foreignLine(text); line > 0 {
+			return "", fmt.Errorf("line %d is neither UTF-8 nor Western European text; save the file as UTF-8, or name its code page with --encoding, such as cp1251 or shift_jis", line)
+		}
 		e = charmap.Windows1252
 		r.Warn("the file is not UTF-8 and is read as Windows-1252; if names look wrong, give --encoding")
 	}
@@ -94,5 +98,33 @@ func decode(raw string, r *source.Request) (text string, err error) {
 	if text = strings.TrimSuffix(text, "\x1a"); strings.IndexByte(text, 0) >= 0 {
 		return "", errors.New("the text has NUL bytes, so it is damaged or not a table; save it again as CSV")
 	}
+	if strings.IndexByte(text, 0x1b) >= 0 {
+		text = regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(text, "") // a terminal's colours
+	}
 	return text, nil
+}
+
+// foreignLine returns the first line that is not UTF-8, if Windows-1252 is no
+// fair guess either, or else 0. Western text has its accented letters singly or
+// in pairs, and they hardly ever form UTF-8 by chance.
+func foreignLine(text string) int {
+	first, run, valid, invalid, foreign := -1, 0, 0, 0, false
+	for i, r := range text {
+		switch {
+		case r < utf8.RuneSelf:
+			run = 0
+		case r == utf8.RuneError:
+			if invalid++; first < 0 {
+				first = i
+			}
+			run++
+		default:
+			run, valid = run+utf8.RuneLen(r), valid+1
+		}
+		foreign = foreign || run > 3
+	}
+	if !foreign && 4*valid < invalid {
+		return 0
+	}
+	return 1 + strings.Count(text[:first], "\n")
 }

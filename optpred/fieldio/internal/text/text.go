@@ -43,6 +43,10 @@ func Open(file *io.SectionReader, r *source.Request) (*cell.Sheet, error) {
 			separator, rows, lines = hint[4], rows[1:], lines[1:]
 		}
 	}
+	// A column of its own has no separator, so its commas are decimal marks.
+	if len(r.Names) == 1 && len(rows) > 0 && source.Fold(strings.Trim(rows[0], `"`)) == source.Fold(r.Names[0]) {
+		separator = '\t'
+	}
 	if separator == 0 {
 		separator = detect(rows, r.Decimal)
 	}
@@ -110,7 +114,9 @@ func closingQuote(s string) int {
 
 // split returns at most n cells.
 func split(row string, separator byte, n int, cells []cell.Cell) []cell.Cell {
-	cells = cells[:0]
+	if cells = cells[:0]; separator == ' ' {
+		row = strings.ReplaceAll(row, "\u00a0", " ")
+	}
 	for more := true; more && len(cells) < n; {
 		for row != "" && (row[0] == ' ' || row[0] == '\t' && separator != '\t') {
 			row = row[1:]

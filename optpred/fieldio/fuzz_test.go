@@ -1,0 +1,100 @@
+package fieldio
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/fieldio/internal/source"
+)
+
+func readBytes(name string, data []byte, options Options, names []string) (*field.Field, error) {
+	r, err := options.request()
+	if err != nil {
+		return nil, err
+	}
+	r.Names = names
+	f, _, err := inMemory(name, data).read(r)
+	return f, err
+}
+
+// check reads the data in one of several ways. It must give a valid field or a
+// one-line error.
+func check(t *testing.T, data []byte, way uint8) {
+	options := Options{TimeAxis: []string{"", "0", "1", "none"}[way%4], Variable: []string{"", "u"}[way/4%2]}
+	names := [][]string{nil, nil, {"a"}, {"n1", "n0"}}[way/8%4]
+	f, err := readBytes("data", data, options, names)
+	if err != nil {
+		if strings.Contains(err.Error(), "\n") {
+			t.Errorf("the error has several lines: %q", err)
+		}
+		return
+	}
+	if err := f.Validate(); err != nil {
+		t.Error(err)
+	}
+	if names != nil && !slices.Equal(f.Domain.Names, names) {
+		t.Errorf("asked for %q, got %q", names, f.Domain.Names)
+	}
+}
+
+func fuzzFiles(f *testing.F, names ...string) {
+	for _, name := range names {
+		f.Add([]byte(fixture(f, name)), uint8(0))
+		f.Add([]byte(fixture(f, name)), uint8(5))
+	}
+	f.Fuzz(check)
+}
+
+func FuzzNPY(f *testing.F)    { fuzzFiles(f, "fortran.npy", "objects.npy", "complex.npy") }
+func FuzzMATLAB(f *testing.F) { fuzzFiles(f, "plain.mat", "several.mat") }
+func FuzzNetCDF(f *testing.F) { fuzzFiles(f, "cdf1.nc", "cdf2.nc", "cdf5.nc", "stations.nc") }
+
+// The archives are built around the input, as changed bytes would only break
+// their checksums.
+func FuzzNPZ(f *testing.F) {
+	names := strings.Replace(npyOf(f, []int{3}, 1, 2, 3), "<f8", "<U2", 1)
+	f.Add(npyOf(f, []int{2, 3}, 1, 2, 3, 4, 5, 6), strings.Replace(npyOf(f, []int{2}, 0, 1e-320), "'<f8', ", "'M8[D]',", 1), names, uint8(0))
+	f.Fuzz(func(t *testing.T, u, time, other string, way uint8) {
+		check(t, []byte(storedZip(t, "u.npy", u, "time.npy", time, "x.npy", other, "names.npy", other)), way)
+	})
+}
+
+func FuzzXLSX(f *testing.F) {
+	parts := sheetParts(`<row r="2"><c r="A2" t="s"><v>0</v></c><c t="s"><v>1</v></c><c t="inlineStr"><is><t>a</t></is></c></row>` +
+		`<row><c s="1"><v>45321</v></c><c s="2"><v>0.5</v></c><c r="C3"><f>1</f><v>2.5</v></c></row>`)
+	f.Add(parts[1], parts[7], parts[9], uint8(0))
+	f.Fuzz(func(t *testing.T, book, styles, sheet string, way uint8) {
+		changed := slices.Clone(parts)
+		changed[1], changed[7], changed[9] = book, styles, sheet
+		check(t, []byte(storedZip(t, changed...)), way)
+	})
+}
+
+func FuzzTable(f *testing.F) {
+	for _, seed := range []string{
+		plainTable, "Title\n\nt;a;b\ns;m;m\n0;1,5;\n1;1.002,5;NA\nTotal;1;2\n", "time,station,lat,lon,value\n0,a,1,2,3\n0,b,2,3,4\n1,a,1,2,5\n",
+		"# Yr Mo Dy hh a\n61 1 1 0 7.5\n61 1 1 6 5\n", "61 1 1 7.5\n61 1 2 5\n61 1 3 6\n", ",0,1\n0,1.5,2\n1,2.5,3\n", "a\n1\n", "1,2\n3,4\n",
+		"Date\tTime\ta\n31/01/24\t1:30 PM\t\"1\"\n", "date a\n20240131 1\n", "\xff\xfea\x00\n\x001\x00", "t,x,u\n0,1,1\n0,2,2\n1,1,3\n1,2,4\n",
+	} {
+		f.Add([]byte(seed), uint8(0))
+		f.Add([]byte(seed), uint8(16))
+	}
+	f.Fuzz(check)
+}
+
+func FuzzCoordinates(f *testing.F) {
+	for _, seed := range []string{"name,lat,lon\na,1°N,2\nb,3,4\n", "b 1 2 3\na 4 5 6\n", "x;y\n1,5;2\n3;4\n", "id,x\n1,3\n0,1\n"} {
+		f.Add([]byte(seed), true)
+	}
+	f.Fuzz(func(t *testing.T, data []byte, isNamed bool) {
+		d := &field.Domain{Shape: []int{2}}
+		if isNamed {
+			d.Names = []string{"a", "b"}
+		}
+		if inMemory("places", data).locate(d, &source.Request{}, &Summary{}) == nil && (d.Validate() != nil || d.Coordinates == nil) {
+			t.Errorf("accepted %+v: %v", d, d.Validate())
+		}
+	})
+}

@@ -1,0 +1,89 @@
+package array
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// Each stored element holds its own place in the file, so the result can be
+// checked index by index.
+func TestLoadMatchesIndexArithmetic(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	shapes := [][]int{{300, 700}, {2, 4*blockValues + 3}, {4*blockValues + 3, 2}, {41, 50, 67}}
+	for range 60 {
+		shape := make([]int, 1+rng.IntN(4))
+		for k := range shape {
+			shape[k] = 1 + rng.IntN(5)
+		}
+		shapes = append(shapes, shape)
+	}
+	for _, shape := range shapes {
+		n := 1
+		for _, size := range shape {
+			n *= size
+		}
+		var raw []byte
+		for i := range n {
+			raw = binary.BigEndian.AppendUint32(raw, uint32(i))
+		}
+		for way := range 4 * len(shape) {
+			first := way / 4
+			v := &Variable{Shape: shape, Type: Type{Unsigned, 4, true}, ColumnMajor: way%2 == 1}
+			if v.Open = func() (io.Reader, error) { return bytes.NewReader(raw), nil }; way/2%2 == 1 {
+				v.At = bytes.NewReader(raw)
+			}
+			got, err := v.Load(first, nil)
+			if err != nil || !slices.Equal(got, storedPlaces(shape, n, first, v.ColumnMajor)) {
+				t.Fatalf("shape %v, way %d: wrong values, or %v", shape, way, err)
+			}
+		}
+	}
+}
+
+func storedPlaces(shape []int, n, first int, columnMajor bool) []float64 {
+	places, index := make([]float64, n), make([]int, len(shape))
+	for i := range places {
+		rest := i
+		for k, size := range slices.Backward(shape) {
+			if k != first {
+				index[k], rest = rest%size, rest/size
+			}
+		}
+		index[first] = rest
+		at := 0
+		for k := range shape {
+			if columnMajor {
+				k = len(shape) - 1 - k
+			}
+			at = at*shape[k] + index[k]
+		}
+		places[i] = float64(at)
+	}
+	return places
+}
+
+func TestDecodeEdges(t *testing.T) {
+	for _, c := range []struct {
+		Type
+		raw  string
+		want float64
+	}{
+		{Type{Signed, 1, false}, "\x80", -128},
+		{Type{Signed, 2, true}, "\xfc\x19", -999},
+		{Type{Signed, 8, false}, "\xfe\xff\xff\xff\xff\xff\xff\xff", -2},
+		{Type{Unsigned, 4, false}, "\xff\xff\xff\xff", math.MaxUint32},
+		{Type{Float, 2, true}, "\x7b\xff", 65504},
+		{Type{Float, 2, true}, "\x80\x01", -0x1p-24},
+		{Type{Float, 2, true}, "\xfc\x00", math.Inf(-1)},
+	} {
+		got := make([]float64, 1)
+		if c.Decode(got, []byte(c.raw)); got[0] != c.want {
+			t.Errorf("%v %x gave %v, want %v", c.Type, c.raw, got[0], c.want)
+		}
+	}
+}
