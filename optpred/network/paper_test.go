@@ -19,16 +19,18 @@ var (
 	heat2D     = solver.Heat{Grid: field.Square(35), Kappa: 1e-4, Dt: 0.1, Duration: 200, Edges: heldLeft}
 )
 
+func square(x float64) float64 { return x * x }
+
 // bump is x²(x−1)²(x−a)², scaled to a maximum of 1.
 func bump(a float64) field.Profile {
-	shape := func(x, _ float64) float64 { return math.Pow(x*(x-1)*(x-a), 2) }
+	shape := func(x, _ float64) float64 { return square(x * (x - 1) * (x - a)) }
 	peak := largest(field.Line(101).Sample(shape))
 	return func(x, y float64) float64 { return shape(x, y) / peak }
 }
 
 func heaviside(x, _ float64) float64 { return math.Floor(min(2*x, 1)) }
 
-func hill(x, y float64) float64 { return math.Pow(16*x*y*(x-1)*(y-1), 2) }
+func hill(x, y float64) float64 { return square(16 * x * y * (x - 1) * (y - 1)) }
 
 // meanL1 returns the time average of the L¹ error of the network's predictions,
 // and that of predicting no change.
