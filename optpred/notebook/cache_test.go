@@ -11,10 +11,12 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"gonum.org/v1/gonum/mat"
 
+	"optpred.local/lab/optpred"
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/network"
 	nb "optpred.local/lab/optpred/notebook"
 	"optpred.local/lab/optpred/place"
+	"optpred.local/lab/optpred/reconstruct"
 )
 
 // writes returns the number of cache entries that work creates or replaces.
@@ -106,21 +108,26 @@ func TestEveryInputOfAnOptimiserCounts(t *testing.T) {
 	trained := func(seed uint64) place.Predictor {
 		return must(network.Train(t.Context(), linear, decays(0.1), network.Settings{Epochs: 2, Seed: seed}))
 	}
+	learned := func(rate float64) reconstruct.Method {
+		return must(reconstruct.Learn(t.Context(), decays(rate), reconstruct.Settings{}))
+	}
 	missesThenHits(t, func() input { return input{Problem: problem()} }, map[string]func(*input){
-		"the truth":         func(in *input) { in.Truth = decay(0.2) },
-		"a weight":          func(in *input) { in.Truth.Domain.Weights[3] *= 2 },
-		"alpha":             func(in *input) { in.Alpha *= 2 },
-		"the free nodes":    func(in *input) { in.Free = []int{0} },
-		"the horizon":       func(in *input) { in.Horizon = 2 },
-		"a constraint":      func(in *input) { in.Constraints.Forbidden = []int{4} },
-		"a network":         func(in *input) { in.Predictor = trained(1) },
-		"its weights":       func(in *input) { in.Predictor = trained(2) },
-		"a predictor":       func(in *input) { in.Predictor = signedDamper{damper{0.9}} },
-		"its fingerprint":   func(in *input) { in.Predictor = signedDamper{damper{0.8}} },
-		"the count":         func(in *input) { in.search.Count = 3 },
-		"the search's seed": func(in *input) { in.search.Seed = 1 },
-		"the method":        func(in *input) { in.trust = &place.TrustSettings{} },
-		"its seed":          func(in *input) { in.trust = &place.TrustSettings{Seed: 1} },
+		"the truth":          func(in *input) { in.Truth = decay(0.2) },
+		"a weight":           func(in *input) { in.Truth.Domain.Weights[3] *= 2 },
+		"alpha":              func(in *input) { in.Alpha *= 2 },
+		"the free nodes":     func(in *input) { in.Free = []int{0} },
+		"the horizon":        func(in *input) { in.Horizon = 2 },
+		"a constraint":       func(in *input) { in.Constraints.Forbidden = []int{4} },
+		"a network":          func(in *input) { in.Predictor = trained(1) },
+		"its weights":        func(in *input) { in.Predictor = trained(2) },
+		"a predictor":        func(in *input) { in.Predictor = signedDamper{damper{0.9}} },
+		"its fingerprint":    func(in *input) { in.Predictor = signedDamper{damper{0.8}} },
+		"the reconstruction": func(in *input) { in.Reconstructor = learned(0.1) },
+		"what that learned":  func(in *input) { in.Reconstructor = learned(0.3) },
+		"the count":          func(in *input) { in.search.Count = 3 },
+		"the search's seed":  func(in *input) { in.search.Seed = 1 },
+		"the method":         func(in *input) { in.trust = &place.TrustSettings{} },
+		"its seed":           func(in *input) { in.trust = &place.TrustSettings{Seed: 1} },
 	}, func(in input) {
 		if in.trust != nil {
 			must(nb.TrustRegion(in.Problem, *in.trust))
@@ -167,6 +174,45 @@ func TestCachedLayoutIsLikeAFreshOneAlsoAfterDamage(t *testing.T) {
 	search("after clearing", 1)
 }
 
+func TestEveryInputOfADesignCounts(t *testing.T) {
+	type input struct {
+		data *field.Field
+		optpred.Options
+	}
+	base := func() input { return input{decay(0.1), optpred.Options{Sensors: 2, Estimator: optpred.Linear}} }
+	missesThenHits(t, base, map[string]func(*input){
+		"one value":     func(in *input) { in.data.Values[7]++ },
+		"the unit":      func(in *input) { in.data.Unit = "K" },
+		"the count":     func(in *input) { in.Sensors++ },
+		"the horizon":   func(in *input) { in.Horizon++ },
+		"the noise":     func(in *input) { in.Noise = 0.1 },
+		"the test runs": func(in *input) { in.TestRuns = decays(0.2) },
+		"the decoder":   func(in *input) { in.Hidden = network.Dense(3) },
+		"its width":     func(in *input) { in.Hidden = network.Dense(4) },
+	}, func(in input) { must(nb.Design(in.data, in.Options)) })
+}
+
+func TestCachedDesignIsLikeAFreshOne(t *testing.T) {
+	emptyCache(t)
+	data := decay(0.1)
+	behaviour := func(r *optpred.Result) []any {
+		prediction, std, err := r.Model.Predict(data)
+		check(t, err)
+		return []any{prediction, std, r.Scorecard, r.Prediction, must(r.Scored.MarshalBinary()), must(r.Report().HTML())}
+	}
+	for _, estimator := range []optpred.Estimator{optpred.Linear, optpred.Decoder} {
+		options := optpred.Options{Sensors: 2, Estimator: estimator, Hidden: network.Dense(2)}
+		fresh := must(nb.Design(data, options))
+		var cached *optpred.Result
+		if writes(func() { cached = must(nb.Design(data, options)) }) > 0 || !reflect.DeepEqual(behaviour(cached), behaviour(fresh)) {
+			t.Errorf("the cache gave %v for %v", cached, fresh)
+		}
+	}
+	if entries := must(nb.ListCache()).Entries; len(entries) != 2 {
+		t.Errorf("the cache holds %v, want both designs", entries)
+	}
+}
+
 func TestCapAndListing(t *testing.T) {
 	dir := emptyCache(t)
 	search := func(seed uint64) { must(nb.Search(problem(), place.SearchSettings{Seed: seed})) }
@@ -200,6 +246,7 @@ func TestBadInputIsAnError(t *testing.T) {
 		failure(nb.Train(linear, []*field.Field{{}})),
 		failure(nb.Train(linear, decays(0.1), brief, brief)),
 		failure(nb.Search(place.Problem{})),
+		failure(nb.Design(nil)),
 		failure(nb.TrustRegion(place.Problem{Truth: decay(0.1), Alpha: -1})),
 	} {
 		if err == nil {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
+	"optpred.local/lab/optpred"
 	"optpred.local/lab/optpred/figure"
 	"optpred.local/lab/optpred/network"
 	nb "optpred.local/lab/optpred/notebook"
@@ -45,6 +46,7 @@ var cells = map[string]func(){
 		nb.Show(decay(0.1))
 		nb.Show(nb.Train(linear, decays(0.1), brief))
 		nb.Show(nb.Search(problem()))
+		nb.Show(nb.Design(decay(0.1), optpred.Options{Sensors: 2, Estimator: optpred.Linear}))
 		nb.Show(nb.ListCache())
 	},
 	"train": func() {
@@ -138,9 +140,9 @@ func TestShowInANotebook(t *testing.T) {
 func TestShowResults(t *testing.T) {
 	dir := emptyCache(t)
 	o := kernel{}.succeed(t, "results")
-	contains(t, o.plain(), "validation loss", "[Loss during training]", "mean L¹", "[Sensors]", dir, "search  ")
-	if o.images(t) != 4 || o.stderr != "" {
-		t.Errorf("got %d images, want 4, and the warnings %q", o.images(t), o.stderr)
+	contains(t, o.plain(), "validation loss", "[Loss during training]", "mean L¹", "[Sensors]", "[2 sensors]", "this design", dir, "search  ")
+	if o.images(t) != 6 || o.stderr != "" {
+		t.Errorf("got %d images, want 6, and the warnings %q", o.images(t), o.stderr)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"optpred.local/lab/optpred"
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/figure"
 	"optpred.local/lab/optpred/network"
@@ -106,6 +107,8 @@ func knownViews(item any) []view {
 		return networkViews(item)
 	case *place.Layout:
 		return layoutViews(item)
+	case *optpred.Result:
+		return designViews(item)
 	case *Cache:
 		return []view{cacheView(item)}
 	}

@@ -2,8 +2,10 @@ package notebook
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
+	"optpred.local/lab/optpred"
 	"optpred.local/lab/optpred/figure"
 	"optpred.local/lab/optpred/network"
 	"optpred.local/lab/optpred/place"
@@ -57,6 +59,20 @@ func layoutViews(l *place.Layout) []view {
 		panels = append(panels, figure.Lines(figure.Axes{X: "step", Y: "cost J"}, figure.Series{Y: l.History}))
 	}
 	return append(views, figureView{sensors.Titled(marked("Sensors", l.Partial))}, figureView{figure.Panels(2, panels...)})
+}
+
+func designViews(r *optpred.Result) []view {
+	if r.Model == nil {
+		return []view{textView("empty design")}
+	}
+	sensors := r.SensorFigure()
+	return []view{
+		textView(strings.Join(r.Notes(), "\n")),
+		tableView{r.ScoreTable()},
+		figureView{sensors.Titled(marked(sensors.Title(), r.Partial))},
+		tableView{r.SensorTable()},
+		figureView{r.CurveFigure()},
+	}
 }
 
 func cacheView(c *Cache) view {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"optpred.local/lab/optpred"
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/network"
 	"optpred.local/lab/optpred/notebook/internal/codec"
@@ -73,6 +74,25 @@ func optimise[S any](kind, stage string, find optimiser[S], p place.Problem, set
 			}
 			return l, err
 		},
+	}.run()
+}
+
+// Design is [optpred.Design] with [Context] and the cache. It takes at most one
+// options value. A design whose decoder has a [network.Func] is not cached,
+// because its model cannot be saved.
+func Design(f *field.Field, options ...optpred.Options) (*optpred.Result, error) {
+	o, err := optional(options)
+	if err != nil {
+		return nil, err
+	}
+	return job[*optpred.Result]{
+		kind:    "design",
+		stage:   "designing",
+		inputs:  func() ([]any, error) { return []any{f, o}, nil },
+		compute: func() (*optpred.Result, error) { return optpred.Design(Context(), f, o) },
+		partial: func(r *optpred.Result) bool { return r.Partial },
+		encode:  codec.Encode[*optpred.Result],
+		decode:  codec.Decode[*optpred.Result],
 	}.run()
 }
 

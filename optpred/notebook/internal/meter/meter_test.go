@@ -100,6 +100,11 @@ func TestEndings(t *testing.T) {
 			work(m, "fit", 2, 2, time.Second)
 			m.Report(progress.Update{Stage: "fit", Done: 2, Total: 2})
 		},
+		"■ inner: stopped at 1 of 9, 1 s; any result is partial, loss 0.5": func(m *Meter) {
+			work(m, "outer", 1, 9, time.Second)
+			work(m, "inner", 1, 9, time.Second)
+			m.Stop()
+		},
 		"✓ silent: 3 s": func(m *Meter) {
 			m.Expect("silent")
 			time.Sleep(3 * time.Second)

@@ -30,9 +30,9 @@ func pastLines(stages []*stage) []string {
 	var lines []string
 	var others time.Duration
 	for i := len(stages) - 1; i >= 0; i-- {
-		s := *stages[i]
+		s := stages[i]
 		if s.state == running {
-			s.state = finished // a new name has taken over
+			continue // it encloses the later stages, or was abandoned
 		}
 		if len(lines) < maxLines-2 && (s.total() >= blink/4 || s.state != finished) {
 			lines = append([]string{s.line()}, lines...)
