@@ -33,6 +33,7 @@ type cost struct {
 	// goal holds the targets' modes, less the predictor's bias, and floor the
 	// error outside the basis, which no layout changes.
 	goal  dense.Matrix
+	bias  []float64
 	floor float64
 }
 
@@ -55,11 +56,10 @@ func newCost(ctx context.Context, t *task) (*cost, error) {
 	c.goal = dense.Mul(c.basis, t.targets)
 	c.floor = distance(dense.Mul(c.basis.T(), c.goal), t.targets, t.weights)
 	if t.Predictor != nil {
-		var bias []float64
-		if c.jacobian, bias, err = t.linearise(); err != nil {
+		if c.jacobian, c.bias, err = t.linearise(); err != nil {
 			return nil, err
 		}
-		floats.AddScaled(c.goal.Row(0), -c.rootRows(), bias)
+		floats.AddScaled(c.goal.Row(0), -c.rootRows(), c.bias)
 	}
 	return c, nil
 }
@@ -99,6 +99,22 @@ func (c *cost) error(sensors []field.Sensor) (float64, error) {
 		return 0, err
 	}
 	return c.floor + distance(c.jacobian.apply(modes), c.goal, c.weights), nil
+}
+
+// quickPrediction is predict, by way of the modes where that is exact.
+func (c *cost) quickPrediction(sensors []field.Sensor) (dense.Matrix, error) {
+	if !c.quadratic {
+		return c.predict(context.WithoutCancel(c.ctx), sensors)
+	}
+	modes, err := c.reconstructModes(sensors)
+	if err != nil {
+		return dense.Matrix{}, err
+	}
+	modes = c.jacobian.apply(modes)
+	if c.bias != nil {
+		floats.AddScaled(modes.Row(0), c.rootRows(), c.bias)
+	}
+	return dense.Mul(c.basis.T(), modes), nil
 }
 
 // A slope is the error near one layout, as a function of the reconstruction.

@@ -109,6 +109,10 @@ func (t *task) layout(ctx context.Context, sensors []field.Sensor) (*Layout, err
 	if err != nil {
 		return nil, err
 	}
+	return t.describe(sensors, prediction), nil
+}
+
+func (t *task) describe(sensors []field.Sensor, prediction dense.Matrix) *Layout {
 	l := &Layout{Free: slices.Clone(t.Free), L1: make([]float64, prediction.Rows)}
 	l.Sensors, l.Error = []int{}, distance(prediction, t.targets, t.weights)
 	l.Cost = l.Error
@@ -131,7 +135,7 @@ func (t *task) layout(ctx context.Context, sensors []field.Sensor) (*Layout, err
 	}
 	l.RelaxedCost, l.Prediction = l.Cost, t.Truth.Slice(t.Horizon, t.Truth.Rows())
 	l.Prediction.Values = compact(prediction)
-	return l, nil
+	return l
 }
 
 func compact(m dense.Matrix) []float64 {

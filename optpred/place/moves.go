@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// maxExhaustive bounds candidates × nodes where every move gets a trial.
-	maxExhaustive = 100_000
+	// maxExhaustive bounds the nodes on which every move gets a trial.
+	maxExhaustive = 320
 	// shortlist is the number of best-ranked moves that are confirmed.
 	shortlist = 4
 	// spread is the number of evenly spread moves added to a rough ranking.
@@ -25,6 +25,8 @@ type moves struct {
 	// curvature is the weights, kept above zero.
 	curvature []float64
 	radial    *radialScreen
+	// form is, on small domains, the error if that is quadratic and else the surrogate.
+	form *gram
 	// near is the last set that a surrogate was made for.
 	near      []int
 	surrogate dense.Matrix
@@ -36,14 +38,16 @@ func newMoves(c *cost) *moves {
 	for i, w := range m.curvature {
 		m.curvature[i] = max(w, least)
 	}
-	if !m.small() {
+	if m.exhaustive() {
+		m.form = newGram(c, c.jacobian, c.goal, c.weights, c.floor)
+	} else if !m.small() {
 		m.radial = newRadialScreen(c, m.curvature)
 	}
 	return m
 }
 
 func (m *moves) small() bool {
-	return m.basis.Rows > 0 && len(m.rules.Open)*m.domain.Len() <= maxExhaustive
+	return m.basis.Rows > 0 && m.domain.Len() <= maxExhaustive
 }
 
 func (m *moves) exhaustive() bool { return m.quadratic && m.small() }
@@ -56,8 +60,10 @@ func (m *moves) Trials(set []int, drop int, options []int, surcharge []float64) 
 		base = slices.Delete(slices.Clone(set), drop, drop+1)
 	}
 	t := trials{m, m.rules.Layout(base), options, slices.Repeat([]float64{math.Inf(1)}, len(options))}
-	if m.exhaustive() || len(options) <= 2*shortlist {
-		return t.errors, t.run(subset.Range(len(options)), m.quadratic, m.error)
+	if m.exhaustive() {
+		return t.errors, t.all(m.form)
+	} else if len(options) <= 2*shortlist {
+		return t.errors, t.confirm(subset.Range(len(options)))
 	}
 	estimates, rough, err := m.estimate(set, t)
 	if err != nil {
@@ -83,25 +89,39 @@ type trials struct {
 	errors  []float64
 }
 
-// run fills in the picked errors.
-func (t trials) run(picks []int, parallel bool, errorOf func([]field.Sensor) (float64, error)) error {
+// each runs work on parts of 0 to n−1, at once if that is safe.
+func each(n int, parallel bool, work func(from, to int) error) error {
+	if !parallel {
+		return work(0, n)
+	}
 	var failed error
 	var once sync.Once
-	least := len(picks)
-	if parallel {
-		least = 2
-	}
-	dense.Split(len(picks), least, func(from, to int) {
-		for _, i := range picks[from:to] {
-			e, err := errorOf(append(slices.Clip(t.base), t.rules.Sensors[t.options[i]]))
-			if err = subset.First(err, t.ctx.Err()); err != nil {
-				once.Do(func() { failed = err })
-				return
-			}
-			t.errors[i] = e
+	dense.Split(n, 2, func(from, to int) {
+		if err := work(from, to); err != nil {
+			once.Do(func() { failed = err })
 		}
 	})
 	return failed
+}
+
+// all fills in every error from a quadratic form.
+func (t trials) all(g *gram) error {
+	extra := t.rules.Layout(t.options)
+	return each(len(extra), true, func(from, to int) error { return g.errors(t.base, extra[from:to], t.errors[from:to]) })
+}
+
+// confirm fills in the picked errors from the true cost.
+func (t trials) confirm(picks []int) error {
+	return each(len(picks), t.quadratic, func(from, to int) error {
+		for _, i := range picks[from:to] {
+			e, err := t.error(append(slices.Clip(t.base), t.rules.Sensors[t.options[i]]))
+			if err = subset.First(err, t.ctx.Err()); err != nil {
+				return err
+			}
+			t.errors[i] = e
+		}
+		return nil
+	})
 }
 
 // climb confirms the picks, and then the best one's neighbours for as long as
@@ -111,7 +131,7 @@ func (t trials) climb(picks []int, surcharge []float64) error {
 	for leader := -1; ; {
 		slices.Sort(picks)
 		picks = slices.DeleteFunc(slices.Compact(picks), func(i int) bool { return !math.IsInf(t.errors[i], 1) })
-		if err := t.run(picks, t.quadratic, t.error); err != nil {
+		if err := t.confirm(picks); err != nil {
 			return err
 		}
 		best := subset.Lowest(1, len(t.options), func(i int) float64 { return t.errors[i] + surcharge[i] })[0]
@@ -140,16 +160,13 @@ func (m *moves) estimate(set []int, t trials) (estimates []float64, rough bool, 
 				row[i] -= v / m.curvature[i]
 			}
 		}
+		if m.small() {
+			m.form = newGram(m.cost, nil, m.surrogate, m.curvature, 0)
+		}
 	}
 	t.errors = make([]float64, len(t.options))
 	if m.small() {
-		return t.errors, false, t.run(subset.Range(len(t.options)), true, func(sensors []field.Sensor) (float64, error) {
-			modes, err := m.reconstructModes(sensors)
-			if err != nil {
-				return 0, err
-			}
-			return distance(modes, m.surrogate, m.curvature), nil
-		})
+		return t.errors, false, t.all(m.form)
 	}
 	modes, err := m.reconstructModes(t.base)
 	if err != nil {

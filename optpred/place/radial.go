@@ -24,7 +24,7 @@ type radialScreen struct {
 }
 
 const (
-	radialSample   = 384
+	radialSample   = 256
 	maxRadialNodes = 50_000
 )
 

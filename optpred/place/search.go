@@ -45,7 +45,7 @@ func Search(ctx context.Context, p Problem, s SearchSettings) (*Layout, error) {
 	}
 	moves := newMoves(c)
 	goal := subset.Goal{Count: s.Count, MaxError: s.MaxError, Reach: cmp.Or(s.CurveTo, 8), Restarts: max(cmp.Or(s.Restarts, 4), 0)}
-	if s.Restarts == 0 && moves.exhaustive() {
+	if goal.Hasty = !moves.exhaustive(); s.Restarts == 0 && !goal.Hasty {
 		goal.Restarts = 40
 	}
 	searcher := subset.NewSearcher(ctx, moves, t.rules, t.Alpha, s.Seed)
@@ -66,11 +66,12 @@ func Search(ctx context.Context, p Problem, s SearchSettings) (*Layout, error) {
 		if ctx.Err() != nil {
 			break
 		}
-		point, err := t.layout(ctx, t.rules.Layout(sorted(choice.Set)))
+		sensors := t.rules.Layout(sorted(choice.Set))
+		prediction, err := c.quickPrediction(sensors)
 		if err != nil {
 			return nil, err
 		}
-		l.Curve = append(l.Curve, point.Score)
+		l.Curve = append(l.Curve, t.describe(sensors, prediction).Score)
 	}
 	if searcher.Err != nil || len(l.Curve) < len(outcome.Curve) {
 		l.Stop, l.Partial = Interrupted, true

@@ -71,6 +71,10 @@ func dispatch(ctx context.Context, args []string, c console) error {
 	switch args[0] {
 	case "paper":
 		return paperCommand(ctx, args[1:], c)
+	case "design":
+		return designCommand(ctx, args[1:], c)
+	case "predict":
+		return predictCommand(args[1:], c)
 	case "help", "-h", "-help", "--help":
 		_, err := io.WriteString(c.out, usage)
 		return err

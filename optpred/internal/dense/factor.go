@@ -22,20 +22,30 @@ func InverseRoot(a Matrix) (Matrix, error) {
 	return t, nil
 }
 
+// inverseRoot also overwrites a with its Cholesky factor.
 func inverseRoot(t, a Matrix) bool {
 	n := a.Rows
 	if n <= 24 {
 		for i := range n {
 			t.Row(i)[i] = 1
+			clear(a.Row(i)[i+1:])
 		}
 		return Whiten(a, t)
 	}
 	h := n / 2
-	t11, t22, a22 := t.View(0, h, 0, h), t.View(h, n, h, n), a.View(h, n, h, n)
-	if !inverseRoot(t11, a.View(0, h, 0, h)) {
+	t11, t22 := t.View(0, h, 0, h), t.View(h, n, h, n)
+	a11, a21, a22 := a.View(0, h, 0, h), a.View(h, n, 0, h), a.View(h, n, h, n)
+	if !inverseRoot(t11, a11) {
 		return false
 	}
-	l21 := Mul(a.View(h, n, 0, h), t11.T())
+	// A product with an inverse is less accurate than a solve, until refined once.
+	l21 := Mul(a21, t11.T())
+	a21.AddMul(-1, l21, a11.T())
+	l21.AddMul(1, a21, t11.T())
+	a21.Set(l21)
+	for i := range h {
+		clear(a.Row(i)[h:])
+	}
 	a22.AddMul(-1, l21, l21.T())
 	if !inverseRoot(t22, a22) {
 		return false

@@ -5,6 +5,8 @@
 package dense
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
@@ -132,4 +134,11 @@ func Dot(a, b Matrix) float64 {
 		sum += dot(a.Row(i), b.Row(i))
 	}
 	return sum
+}
+
+// Zeroed returns a matrix of zeros in the memory of room, which grows as needed.
+func Zeroed(room *[]float64, rows, cols int) Matrix {
+	*room = slices.Grow((*room)[:0], rows*cols)[:rows*cols]
+	clear(*room)
+	return Wrap(rows, cols, *room)
 }

@@ -3,6 +3,7 @@ package reading
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,15 +18,15 @@ type Channel []int
 // twice gives one.
 func Channels(sensors ...field.Sensor) []Channel {
 	channels := make([]Channel, 0, len(sensors))
-	seen := make(map[int]bool, len(sensors))
+	seen := make([]int, 0, len(sensors))
 	for _, s := range sensors {
 		if s.Mean && len(s.Nodes) > 1 {
 			channels = append(channels, s.Nodes)
 			continue
 		}
 		for i, node := range s.Nodes {
-			if !seen[node] {
-				seen[node], channels = true, append(channels, s.Nodes[i:i+1])
+			if at, found := slices.BinarySearch(seen, node); !found {
+				seen, channels = slices.Insert(seen, at, node), append(channels, s.Nodes[i:i+1])
 			}
 		}
 	}

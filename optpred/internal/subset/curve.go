@@ -16,6 +16,8 @@ type Goal struct {
 	MaxError float64
 	// Reach is the count up to which the curve goes in any case.
 	Reach int
+	// Hasty gives the counts on the way one round of exchanges, not all they need.
+	Hasty bool
 	// Restarts is the number spent on each count that could be the answer.
 	Restarts int
 }
@@ -46,7 +48,7 @@ func (s *Searcher) Run(goal Goal) (Outcome, error) {
 	if goal.Count > 0 {
 		c.total -= 2 * goal.Restarts
 		// Fail at once, rather than after the whole curve.
-		if _, err := s.rules.Pick(goal.Count, func(_, options []int) int { return options[0] }); err != nil {
+		if err := s.rules.Feasible(goal.Count); err != nil {
 			return Outcome{}, err
 		}
 	}
@@ -95,7 +97,10 @@ func (c *curve) record(last bool) {
 // climb adds one sensor at a time, with exchanges after each.
 func (c *curve) climb() error {
 	least, most := c.rules.Counts()
-	set := c.rules.Installed
+	set, passes := c.rules.Installed, c.Passes
+	if c.goal.Hasty {
+		passes = 1
+	}
 	for count := least; len(c.Curve) == 0 || c.wants(count); count++ {
 		grown, err := c.Grow(set, count)
 		if errors.Is(err, ErrInfeasible) && (count < c.goal.Count || len(c.Curve) == 0 && count < most) {
@@ -106,7 +111,7 @@ func (c *curve) climb() error {
 		// Exchanges at every count would make a long curve quadratic in its length.
 		var choice Choice
 		if count <= 16 || count%4 == 0 || count == c.goal.Count {
-			choice = c.Descend(grown)
+			choice = c.descend(grown, passes)
 		} else {
 			choice = c.Score(grown)
 		}

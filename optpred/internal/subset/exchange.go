@@ -120,10 +120,12 @@ func key(set []int) string {
 }
 
 // Descend exchanges one sensor at a time until no exchange lowers the cost.
-func (s *Searcher) Descend(set []int) Choice {
+func (s *Searcher) Descend(set []int) Choice { return s.descend(set, s.Passes) }
+
+func (s *Searcher) descend(set []int, passes int) Choice {
 	best, fixed := s.Score(set), len(s.rules.Installed)
 	movable := len(set) - fixed
-	for step, idle := 0, 0; idle < movable && step < s.Passes*movable && !s.stopped(); step++ {
+	for step, idle := 0, 0; idle < movable && step < passes*movable && !s.stopped(); step++ {
 		drop := fixed + step%movable
 		rest := slices.Delete(slices.Clone(best.Set), drop, drop+1)
 		m, known := s.moves[key(rest)]

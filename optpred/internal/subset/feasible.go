@@ -124,6 +124,32 @@ func (r *Rules) Pick(count int, choose func(set, options []int) int) ([]int, err
 	return r.backtrack(order, count, 30_000_000)
 }
 
+// Feasible returns an error unless it finds a valid set of count sensors.
+func (r *Rules) Feasible(count int) error {
+	if !r.shaped && r.spacing == 0 && r.regions == nil && math.IsInf(r.budget, 1) {
+		return r.checkCount(count)
+	}
+	_, err := r.Pick(count, func(_, options []int) int { return options[0] })
+	return err
+}
+
+// Essentials returns candidates that a sample of the open ones must not lack:
+// the first few of order in each region, and the cheapest.
+func (r *Rules) Essentials(order []int, few int) []int {
+	var lists [][]int
+	for _, g := range r.regions {
+		lists = append(lists, slices.DeleteFunc(slices.Clone(order), func(c int) bool { return !g.member[c] }))
+	}
+	if r.prices[slices.MinFunc(order, r.byPrice)] < r.prices[slices.MaxFunc(order, r.byPrice)] {
+		lists = append(lists, slices.SortedStableFunc(slices.Values(order), r.byPrice))
+	}
+	var essentials []int
+	for _, list := range lists {
+		essentials = append(essentials, list[:min(few, len(list))]...)
+	}
+	return essentials
+}
+
 func (r *Rules) checkCount(count int) error {
 	if count < len(r.Installed) {
 		return fmt.Errorf("%w: the count of %d includes the %d installed sensors; raise it", ErrInfeasible, count, len(r.Installed))

@@ -1,0 +1,94 @@
+package ridge
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"optpred.local/lab/optpred/internal/dense"
+	"optpred.local/lab/optpred/internal/reading"
+)
+
+// Examples pair features with what the linear estimator leaves of the modes.
+type Examples struct{ Inputs, Targets dense.Matrix }
+
+// A Trainer makes a Decoder. It either gets validation examples, or an earlier
+// decoder of its own whose length of training it repeats.
+type Trainer func(ctx context.Context, train, validation Examples, like Decoder) (Decoder, error)
+
+const (
+	decodedModes = 32
+	// decoderMargin is the share of the validation error that a decoder must save.
+	// It is larger than for other choices, since its training stops on those rows.
+	decoderMargin = 0.05
+)
+
+// NewPlan returns the plan of the linear estimator. The seed draws the sensors' noise.
+func NewPlan(channels []reading.Channel, tuned Tuned, seed uint64) Plan {
+	return Plan{Tuned: tuned, Channels: channels, seed: seed}
+}
+
+// Decode trains a decoder on the fitting rows, and adds it to the plan if it is
+// demanded or clearly better on the validation stretch.
+func (t *Training) Decode(ctx context.Context, p Plan, train Trainer, demanded bool) (Plan, error) {
+	fit, check, err := t.residuals(p, t.split)
+	if err != nil {
+		return p, err
+	}
+	before := dense.Dot(check.Targets, check.Targets) / float64(check.Targets.Rows)
+	if !demanded && before < decoderMargin*p.Error {
+		return p, nil
+	}
+	decoder, err := train(ctx, fit, check, nil)
+	if err != nil {
+		return p, err
+	}
+	correction, err := decoder.Predict(check.Inputs.Gonum())
+	if err != nil {
+		return p, err
+	}
+	c := dense.From(correction)
+	saved := (2*dense.Dot(c, check.Targets) - dense.Dot(c, c)) / float64(c.Rows)
+	if demanded || saved > decoderMargin*p.Error {
+		p.Decoder, p.train, p.Error = decoder, train, max(p.Error-saved, 0)
+	}
+	return p, nil
+}
+
+// residuals fits the leading modes linearly on the first rows, and returns what
+// is left of them there and on the rows after.
+func (t *Training) residuals(p Plan, rows int) (fit, check Examples, err error) {
+	z, y := t.readings(p.Channels), t.modes.ColRange(0, min(decodedModes, t.modes.Cols))
+	examples := func(from, to int) Examples {
+		s := t.samples(p.History, from, to)
+		return Examples{p.features(z, s.origins), y.PickRows(s.targets)}
+	}
+	fit, check = examples(0, rows), examples(rows, z.X.Rows)
+	m := newMoments(fit.Inputs, fit.Targets)
+	m.gram.AddDiagonal(p.penalties(len(p.Channels), t.noiseVariance()))
+	root, err := dense.InverseRoot(m.gram)
+	if err != nil {
+		return fit, check, err
+	}
+	b, random := dense.Mul(root.T(), dense.Mul(root, m.cross)), rand.New(rand.NewPCG(p.seed, 2))
+	for _, e := range []Examples{fit, check} {
+		addNoise(e.Inputs.ColRange(p.known(), e.Inputs.Cols), math.Sqrt(t.noiseVariance()), random)
+		e.Targets.AddMul(-1, e.Inputs, b)
+	}
+	return fit, check, nil
+}
+
+func addNoise(m dense.Matrix, spread float64, random *rand.Rand) {
+	for k := 0; k < m.Rows && spread > 0; k++ {
+		for j := range m.Cols {
+			m.Row(k)[j] += spread * random.NormFloat64()
+		}
+	}
+}
+
+func (t *Training) attach(e *Estimator, channels []reading.Channel, decoder Decoder) {
+	patterns := t.Patterns(decodedModes)
+	e.Decoder, e.Basis = decoder, dense.Wrap(e.Basis.Rows+patterns.Rows, patterns.Cols, slices.Concat(e.Basis.Data, patterns.Data))
+	t.passThrough(e, channels)
+}

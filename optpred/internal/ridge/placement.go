@@ -1,0 +1,218 @@
+package ridge
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/dense"
+	"optpred.local/lab/optpred/internal/reading"
+)
+
+// A Placement is the regression's penalised error as an objective for a search.
+//
+// Each candidate owns a block of feature columns F. With a set chosen, it keeps
+// what the set leaves unexplained of every block: its products with the modes and
+// with itself. A candidate's gain then takes one small solve, and dropping a
+// sensor is a low-rank update.
+type Placement struct {
+	columns map[int][2]int // of each candidate in the pool
+	pool    []int
+	// f is columns × samples, with the cycles projected out.
+	f, cross dense.Matrix
+	penalty  []float64
+	own      map[int]dense.Matrix // each block's products with itself, penalised
+	rows     map[int]dense.Matrix // blocks' products with all columns, as needed
+	total    float64
+
+	set []int
+	// root is an inverse root T of the set's penalised products. Then spanned is
+	// T·F_set·Fᵀ, explained is T·cross_set, and left is cross − spannedᵀ·explained.
+	root, spanned, explained, left dense.Matrix
+	remaining                      map[int]dense.Matrix
+	room                           []float64
+}
+
+// placementSamples bounds the rows that a search looks at.
+const placementSamples = 3000
+
+// NewPlacement prepares the search among the pool of sensors, on the first rows.
+func (t *Training) NewPlacement(sensors []field.Sensor, pool []int, h Hyper, rows int) (*Placement, error) {
+	// Below this penalty, the updates lose the small differences to rounding.
+	h.Ridge = max(h.Ridge, 1e-8)
+	p := &Placement{pool: pool, columns: map[int][2]int{}, own: map[int]dense.Matrix{}, rows: map[int]dense.Matrix{}}
+	var channels []reading.Channel
+	for _, c := range pool {
+		first := len(channels) * h.History
+		for _, channel := range reading.Channels(sensors[c]) {
+			channels = append(channels, channel)
+			p.penalty = append(p.penalty, h.penalties(1, t.noiseVariance()+t.unreliability(channel))[h.known():]...)
+		}
+		p.columns[c] = [2]int{first, len(channels) * h.History}
+	}
+	s := t.samples(h.History, 0, rows).thinned(placementSamples)
+	a, y := h.features(t.readings(channels), s.origins), t.modes.PickRows(s.targets)
+	floats.Scale(1/math.Sqrt(float64(a.Rows)), a.Data)
+	floats.Scale(1/math.Sqrt(float64(a.Rows)), y.Data)
+	cycles, f := a.ColRange(0, h.known()), a.ColRange(h.known(), a.Cols)
+	cycles, err := whitened(cycles, dense.Mul(cycles.T(), cycles))
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range []dense.Matrix{f, y} {
+		m.AddMul(-1, cycles, dense.Mul(cycles.T(), m))
+	}
+	p.f = f.Transposed()
+	p.cross, p.total = dense.Mul(p.f, y), dense.Dot(y, y)+t.rest
+	for _, c := range pool {
+		block := p.block(p.f, c)
+		p.own[c] = dense.Mul(block, block.T())
+		p.own[c].AddDiagonal(p.penalty[p.columns[c][0]:p.columns[c][1]])
+	}
+	return p, nil
+}
+
+// Promise guesses, without a search, how much a sensor at the node may be worth.
+func (t *Training) Promise(node int) float64 {
+	return (math.Sqrt(t.variance[node]) + 1e-3) * (1/float64(len(t.live)) + t.share[node])
+}
+
+// unreliability is a noise that costs a gappy channel about the share of its
+// worth that it is absent. Its filled values would otherwise flatter it.
+func (t *Training) unreliability(channel reading.Channel) float64 {
+	worst := 0.0
+	for _, node := range channel {
+		worst = max(worst, t.variance[node]*float64(t.Missing[node])/float64(max(t.raw.X.Rows-t.Missing[node], 1)))
+	}
+	return worst
+}
+
+func (p *Placement) block(m dense.Matrix, c int) dense.Matrix {
+	return m.RowRange(p.columns[c][0], p.columns[c][1])
+}
+
+// settle brings the state to the set, by extension if it begins with the last one.
+func (p *Placement) settle(set []int) error {
+	if p.remaining == nil || len(p.set) > len(set) || !slices.Equal(p.set, set[:len(p.set)]) {
+		p.set, p.root = nil, dense.Matrix{}
+		p.spanned, p.explained = dense.Wrap(0, p.f.Rows, p.spanned.Data[:0]), dense.New(0, p.cross.Cols)
+		p.left = dense.Wrap(p.cross.Rows, p.cross.Cols, append(p.left.Data[:0], p.cross.Data...))
+		if p.remaining == nil {
+			p.remaining = map[int]dense.Matrix{}
+		}
+		for c, own := range p.own {
+			p.remaining[c] = dense.Wrap(own.Rows, own.Cols, append(p.remaining[c].Data[:0], own.Data...))
+		}
+	}
+	if len(set) == len(p.set) {
+		return nil
+	}
+	return p.extend(set[len(p.set):])
+}
+
+func (p *Placement) extend(added []int) error {
+	var columns []int
+	var penalty []float64
+	for _, c := range added {
+		for j := p.columns[c][0]; j < p.columns[c][1]; j++ {
+			columns, penalty = append(columns, j), append(penalty, p.penalty[j])
+		}
+	}
+	fresh, at := dense.Zeroed(&p.room, len(columns), p.f.Rows), 0
+	for _, c := range added {
+		if _, ok := p.rows[c]; !ok {
+			p.rows[c] = dense.Mul(p.f, p.block(p.f, c).T()).Transposed()
+		}
+		fresh.RowRange(at, at+p.rows[c].Rows).Set(p.rows[c])
+		at += p.rows[c].Rows
+	}
+	link := p.spanned.PickCols(columns)
+	fresh.AddMul(-1, link.T(), p.spanned)
+	corner := fresh.PickCols(columns)
+	corner.AddDiagonal(penalty)
+	root, err := dense.InverseRoot(corner)
+	if err != nil {
+		return err
+	}
+	old, size := p.root.Rows, p.root.Rows+root.Rows
+	grown := dense.New(size, size)
+	grown.View(0, old, 0, old).Set(p.root)
+	grown.View(old, size, old, size).Set(root)
+	grown.View(old, size, 0, old).AddMul(-1, root, dense.Mul(link.T(), p.root))
+
+	p.spanned = dense.Wrap(size, p.f.Rows, append(p.spanned.Data, make([]float64, len(fresh.Data))...))
+	spanned, explained := p.spanned.RowRange(old, size), dense.Mul(root, p.left.PickRows(columns))
+	spanned.AddMul(1, root, fresh)
+	p.left.AddMul(-1, spanned.T(), explained)
+	dense.Split(len(p.pool), 64, func(from, to int) {
+		for _, c := range p.pool[from:to] {
+			addSquare(p.remaining[c], -1, spanned.ColRange(p.columns[c][0], p.columns[c][1]))
+		}
+	})
+	p.explained = dense.Wrap(size, explained.Cols, append(p.explained.Data, explained.Data...))
+	p.root, p.set = grown, append(p.set, added...)
+	return nil
+}
+
+// addSquare adds sign·uᵀu to m.
+func addSquare(m dense.Matrix, sign float64, u dense.Matrix) {
+	if u.Cols > 1 {
+		m.AddMul(sign, u.T(), u)
+		return
+	}
+	for k := range u.Rows {
+		m.Data[0] += sign * u.At(k, 0) * u.At(k, 0)
+	}
+}
+
+// Error returns the penalised mean square error, in the square of the Scale.
+func (p *Placement) Error(set []int) (float64, error) {
+	if err := p.settle(set); err != nil {
+		return 0, err
+	}
+	return p.total - dense.Dot(p.explained, p.explained), nil
+}
+
+// Trials implements subset.Objective, with a trial for every option.
+func (p *Placement) Trials(set []int, drop int, options []int, _ []float64) ([]float64, error) {
+	base, err := p.Error(set)
+	if err != nil {
+		return nil, err
+	}
+	// The directions that only the dropped sensor spans return to every block.
+	spanned, explained := dense.New(0, p.f.Rows), dense.New(0, p.cross.Cols)
+	if drop >= 0 {
+		first := 0
+		for _, c := range set[:drop] {
+			first += p.own[c].Rows
+		}
+		directions := p.root.ColRange(first, first+p.own[set[drop]].Rows).Transposed()
+		if !dense.Whiten(dense.Mul(directions, directions.T()), directions) {
+			return nil, dense.ErrSingular
+		}
+		spanned, explained = dense.Mul(directions, p.spanned), dense.Mul(directions, p.explained)
+		base += dense.Dot(explained, explained)
+	}
+	errs := make([]float64, len(options))
+	dense.Split(len(options), 64, func(from, to int) {
+		var cross, own []float64
+		for i := from; i < to; i++ {
+			c := options[i]
+			u, r, s := spanned.ColRange(p.columns[c][0], p.columns[c][1]), p.block(p.left, c), p.remaining[c]
+			cross, own = append(cross[:0], r.Data...), append(own[:0], s.Data...)
+			r.Data, s.Data = cross, own
+			if len(u.Data) == 1 {
+				floats.AddScaled(cross, u.Data[0], explained.Data)
+			} else {
+				r.AddMul(1, u.T(), explained)
+			}
+			addSquare(s, 1, u)
+			if errs[i] = base; dense.Whiten(s, r) {
+				errs[i] -= floats.Dot(cross, cross)
+			}
+		}
+	})
+	return errs, nil
+}

@@ -1,0 +1,179 @@
+package ridge
+
+import (
+	"context"
+	"math"
+
+	"optpred.local/lab/optpred/internal/dense"
+	"optpred.local/lab/optpred/internal/reading"
+)
+
+// Bounds on the history that validation may choose, which keep the model small
+// and the search quick. A history that the user gives is not held to them.
+const (
+	maxFeatures     = 600
+	maxCoefficients = 16_000_000
+)
+
+// worthIt is the share of the validation error that a larger model must save.
+const worthIt = 0.01
+
+// moments are the mean products of features with themselves and with the modes.
+type moments struct {
+	gram, cross dense.Matrix
+	square      float64
+}
+
+func newMoments(a, y dense.Matrix) moments {
+	m, part := moments{gram: dense.New(a.Cols, a.Cols), cross: dense.New(a.Cols, y.Cols)}, 1/float64(a.Rows)
+	m.gram.AddMul(part, a.T(), a)
+	m.cross.AddMul(part, a.T(), y)
+	m.square = part * dense.Dot(y, y)
+	return m
+}
+
+// A tuner scores settings up to the widest, all on the same samples.
+type tuner struct {
+	*Training
+	channels   int
+	widest     Hyper
+	fit, check moments
+}
+
+func (t *Training) newTuner(channels []reading.Channel, widest Hyper) *tuner {
+	u, z := &tuner{Training: t, channels: len(channels), widest: widest}, t.readings(channels)
+	fit, check := t.samples(widest.History, 0, t.split), t.samples(widest.History, t.split, z.X.Rows)
+	u.fit = newMoments(widest.features(z, fit.origins), t.modes.PickRows(fit.targets))
+	u.check = newMoments(widest.features(z, check.origins), t.modes.PickRows(check.targets))
+	return u
+}
+
+// A Tuned is a setting with its mean square error on the validation stretch, in
+// the square of the Scale.
+type Tuned struct {
+	Hyper
+	Error float64
+}
+
+func (u *tuner) score(h Hyper) Tuned {
+	columns := []int{0}
+	span := func(from, count int) {
+		for i := range count {
+			columns = append(columns, from+i)
+		}
+	}
+	span(1, 2*h.Yearly)
+	span(1+2*u.widest.Yearly, 2*h.Daily)
+	for c := range u.channels {
+		span(u.widest.Width(c), h.History)
+	}
+	gram := u.fit.gram.Pick(columns, columns)
+	gram.AddDiagonal(h.penalties(u.channels, u.noiseVariance()))
+	root, err := dense.InverseRoot(gram)
+	if err != nil {
+		return Tuned{h, math.Inf(1)}
+	}
+	b := dense.Mul(root.T(), dense.Mul(root, u.fit.cross.PickRows(columns)))
+	read := b.RowRange(h.known(), b.Rows)
+	e := u.check.square - 2*dense.Dot(b, u.check.cross.PickRows(columns)) + dense.Dot(b, dense.Mul(u.check.gram.Pick(columns, columns), b))
+	return Tuned{h, max(e, 1e-14) + u.noiseVariance()*dense.Dot(read, read) + u.rest}
+}
+
+// ridge lowers the penalty from the top for as long as that can be seen to help.
+func (u *tuner) ridge(h Hyper) Tuned {
+	h.Ridge = 10
+	best := u.score(h)
+	for power, worse := 0, 0; power >= -10 && worse < 2 && u.channels > 0; power-- {
+		h.Ridge = math.Pow10(power)
+		trial := u.score(h)
+		if trial.Error < best.Error*(1-worthIt/10) {
+			best, worse = trial, 0
+		} else if trial.Error > best.Error*(1+worthIt) {
+			worse++
+		}
+	}
+	return best
+}
+
+// penalty also tunes how the penalty grows with the lag, and then its finer steps.
+func (u *tuner) penalty(h Hyper) Tuned {
+	best := u.ridge(h)
+	for moved := u.channels > 0; moved; {
+		moved = false
+		for _, step := range [][2]float64{{3, 0}, {1. / 3, 0}, {1, 1}, {1, -1}, {1. / 3, 1}, {3, -1}} {
+			h := best.Hyper
+			h.Ridge, h.Growth = h.Ridge*step[0], h.Growth+step[1]
+			if h.Growth < 0 || h.Growth > 4 || h.Ridge < 1e-11 || h.History == 1 && step[1] != 0 {
+				continue
+			}
+			if trial := u.score(h); trial.Error < best.Error*(1-worthIt/10) {
+				best, moved = trial, true
+			}
+		}
+	}
+	return best
+}
+
+// cycles chooses the numbers of harmonics, the fewest that do as well as any.
+func (u *tuner) cycles(best Tuned) Tuned {
+	choose := func(most int, set func(h *Hyper, count int)) {
+		h := best.Hyper
+		for count := 0; count <= most && most > 0; count++ {
+			set(&h, count)
+			if trial := u.score(h); count == 0 || trial.Error < best.Error*(1-worthIt/2) {
+				best = trial
+			}
+		}
+	}
+	choose(u.widest.Yearly, func(h *Hyper, count int) { h.Yearly = count })
+	choose(u.widest.Daily, func(h *Hyper, count int) { h.Daily = count })
+	return best
+}
+
+// harmonics returns how many of a cycle's harmonics the fitting rows can resolve.
+func (t *Training) harmonics(period float64) int {
+	if t.raw.Dates == nil || float64(t.split)*t.Clock.Step < 1.4*period {
+		return 0
+	}
+	return min(4, int((period/t.Clock.Step-0.9)/2))
+}
+
+// histories returns the lengths of history to try.
+func (t *Training) histories(channels int) []int {
+	if t.History > 0 {
+		return []int{t.History}
+	}
+	lengths, rows := []int{1}, t.raw.X.Rows
+	fit, check := len(t.samples(1, 0, t.split).targets), len(t.samples(1, t.split, rows).targets)
+	for _, l := range []int{2, 3, 4, 6, 8, 12, 16, 24} {
+		// A long history must not cost many of the samples, which all lengths share.
+		if channels == 0 || channels*l > maxFeatures || channels*l*t.raw.X.Cols > maxCoefficients ||
+			5*len(t.samples(l, 0, t.split).targets) < max(4*fit, 5*leastSamples) || 2*len(t.samples(l, t.split, rows).targets) < check {
+			break
+		}
+		lengths = append(lengths, l)
+	}
+	return lengths
+}
+
+// Tune chooses the history, the penalty and the cycles on the validation stretch.
+// Once ctx ends it tries no longer history.
+func (t *Training) Tune(ctx context.Context, channels []reading.Channel) Tuned {
+	lengths := t.histories(len(channels))
+	u := t.newTuner(channels, Hyper{History: lengths[len(lengths)-1], Yearly: t.harmonics(year), Daily: t.harmonics(day)})
+	best := u.cycles(u.ridge(Hyper{History: lengths[0], Growth: 1, Yearly: min(u.widest.Yearly, 2), Daily: min(u.widest.Daily, 2)}))
+	best = u.penalty(best.Hyper)
+	for i, idle := 1, 0; i < len(lengths) && idle < 4 && ctx.Err() == nil; i++ {
+		h := best.Hyper
+		h.History, idle = lengths[i], idle+1
+		if trial := u.penalty(h); trial.Error < best.Error*(1-worthIt) {
+			best, idle = trial, 0
+		}
+	}
+	return u.cycles(best)
+}
+
+// TuneRidge chooses the size of the penalty alone, for the rest of h as it is.
+func (t *Training) TuneRidge(channels []reading.Channel, h Hyper) Tuned {
+	return t.newTuner(channels, h).ridge(h)
+}

@@ -1,0 +1,91 @@
+package optpred
+
+import (
+	"errors"
+	"fmt"
+
+	"optpred.local/lab/optpred/constraint"
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/ridge"
+	"optpred.local/lab/optpred/internal/subset"
+	"optpred.local/lab/optpred/network"
+)
+
+// An Estimator is a way to get from the readings to the field.
+type Estimator string
+
+// The estimators.
+const (
+	// Linear is a ridge regression on the readings, their history and the cycles.
+	Linear Estimator = "linear"
+	// Decoder adds a neural network that corrects it.
+	Decoder Estimator = "decoder"
+)
+
+// Options control [Design]. The zero value estimates the present, from as many
+// sensors as each explain 1 % of the field's variance.
+type Options struct {
+	// Sensors fixes their number, installed ones included.
+	Sensors int
+	// Alpha is what a unit of price, by default one sensor, is worth in mean square
+	// error. Alone it decides the number of sensors; with Sensors, it weighs prices.
+	Alpha float64
+	// MaxRMSE asks for the fewest sensors that reach this error in validation.
+	MaxRMSE float64
+
+	// Horizon is how many rows ahead to predict; 0 is the present.
+	Horizon int
+	// History is the number of readings of each sensor to use, the latest included.
+	// By default validation chooses it.
+	History int
+	// Noise is the standard deviation that the real sensors will add to the values
+	// that the field holds. It enters the layout, the estimator and the scores.
+	Noise float64
+	// Importance is nil, or multiplies each node's share of the error, in the
+	// design and in its scores. The domain's quadrature weights do too.
+	Importance  []float64
+	Constraints constraint.Set
+
+	// Estimator names the one to use. By default validation picks.
+	Estimator Estimator
+	// Hidden is the decoder without its last, linear layer. The default is two
+	// layers of 64 with SiLU. A model with a network.Func cannot be saved.
+	Hidden network.Layer
+
+	// Holdout is the share of the field's rows, at its end, that is kept for the
+	// scores. The default is 0.2.
+	Holdout float64
+	// MoreRuns are further runs on the same nodes to learn from.
+	MoreRuns []*field.Field
+	// TestRuns, if any, are scored in place of held-out rows.
+	TestRuns []*field.Field
+	Seed     uint64
+}
+
+func (o Options) check(d *field.Domain) error {
+	switch {
+	case o.MaxRMSE != 0 && (o.Sensors != 0 || o.Alpha != 0):
+		return errors.New("a target error decides the number of sensors; give no count and no α with it")
+	case !(o.Holdout >= 0 && o.Holdout < 1):
+		return fmt.Errorf("the holdout is %v; give a fraction between 0 and 1, such as 0.2", o.Holdout)
+	case o.Holdout != 0 && len(o.TestRuns) > 0:
+		return errors.New("test runs take the place of held-out rows; give one or the other")
+	case o.Estimator != "" && o.Estimator != Linear && o.Estimator != Decoder:
+		return fmt.Errorf("there is no estimator %q; choose linear or decoder", o.Estimator)
+	case o.Constraints.Prices != nil && o.Alpha == 0 && o.Constraints.Budget == 0:
+		return errors.New("prices change nothing by themselves; give an α to weigh them, or a budget")
+	}
+	return subset.First(subset.CheckAmount("the number of sensors", float64(o.Sensors)), subset.CheckAmount("α", o.Alpha),
+		subset.CheckAmount("the target error", o.MaxRMSE), subset.CheckPerNode(d, "importance", o.Importance), o.settings(d, ridge.Clock{}).Check())
+}
+
+func (o Options) settings(d *field.Domain, clock ridge.Clock) ridge.Settings {
+	s := ridge.Settings{Clock: clock, Horizon: o.Horizon, History: o.History, Noise: o.Noise, Weights: d.Weights}
+	if len(o.Importance) == d.Len() {
+		s.Weights = make([]float64, d.Len())
+		for node, w := range o.Importance {
+			s.Weights[node] = w * d.Weight(node)
+		}
+	}
+	return s
+}
