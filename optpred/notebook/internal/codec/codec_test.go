@@ -39,7 +39,7 @@ func TestKeepsWhatGobLoses(t *testing.T) {
 		when        []time.Time
 		unset       error
 	}
-	want := &result{empty: []int{}, zero: new(0), minus: math.Copysign(0, -1), when: []time.Time{time.Unix(7, 8).UTC()}}
+	want := &result{none: nil, unset: nil, empty: []int{}, zero: new(0), minus: math.Copysign(0, -1), when: []time.Time{time.Unix(7, 8).UTC()}}
 	data, err := Encode(want)
 	if err != nil {
 		t.Fatal(err)
