@@ -10,8 +10,8 @@ from typing import Literal
 
 import netCDF4
 import numpy as np
-import openpyxl  # type: ignore[import-untyped]
-import scipy.io  # type: ignore[import-untyped]
+import openpyxl
+import scipy.io
 
 HERE = Path(__file__).parent
 K, J, I_ = np.indices((2, 3, 4))

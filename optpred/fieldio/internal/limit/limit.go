@@ -13,7 +13,7 @@ const (
 	Nodes   = 50_000_000
 	Rows    = 50_000_000
 	Axes    = 32
-	Columns = 5_000_000
+	Columns = 1_000_000
 	// TableRows is larger than Rows, as a long table has a row for each value.
 	TableRows = 500_000_000
 	// Variables bounds the arrays, sheets, dimensions or attributes in a list.

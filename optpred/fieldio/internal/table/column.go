@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"optpred.local/lab/optpred/fieldio/internal/cell"
 	"optpred.local/lab/optpred/fieldio/internal/limit"
@@ -19,8 +20,9 @@ type column struct {
 	count [cell.Kinds]int
 	// style holds, for each style of number, 1 + the first row that has it.
 	style [cell.Styles]int32
-	// errors counts the cells in which a formula failed.
-	errors int
+	// errors counts the cells in which a formula failed, and quantities those
+	// that hold a number with a unit, such as "12 m/s" or "5%".
+	errors, quantities int
 	// claimed is set once the column is known not to be a node.
 	claimed bool
 	// wanted is set if the caller asked for it as a node.
@@ -107,6 +109,12 @@ func (c *column) add(value cell.Cell, row int) {
 	}
 	if kind == cell.Missing && value.IsError() {
 		c.errors++
+	}
+	if kind == cell.Text {
+		number, _, _ := strings.Cut(strings.TrimRight(value.Text, "%°CF"), " ")
+		if _, ok := (cell.Cell{Text: strings.Replace(number, ",", ".", 1)}).Number('.'); ok {
+			c.quantities++
+		}
 	}
 }
 

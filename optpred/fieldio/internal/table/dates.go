@@ -14,7 +14,6 @@ import (
 // readDates reads a column of written dates, all in one order.
 func (f *frame) readDates(c *column) ([]time.Time, error) {
 	stamps := make([]cell.Stamp, len(f.rows))
-	open := -1 // the first date that does not tell its order
 	last := ""
 	for k, value := range f.cells(c) {
 		// Long tables repeat each date for every station.
@@ -28,11 +27,15 @@ func (f *frame) readDates(c *column) ([]time.Time, error) {
 			return nil, f.fault(k, c, noTime)
 		case !ok:
 			return nil, f.fault(k, c, "is not a date or a time; write it as 2024-01-31 or 2024-01-31 13:30, or choose another column with --time-axis")
-		case open < 0 && stamps[k].Order == "":
-			open = k
 		}
 		last = value.Text
 	}
+	return f.inOneOrder(c, stamps)
+}
+
+// inOneOrder finds the only order of day, month and year that suits all stamps.
+func (f *frame) inOneOrder(c *column, stamps []cell.Stamp) ([]time.Time, error) {
+	open := slices.IndexFunc(stamps, func(s cell.Stamp) bool { return s.Order == "" })
 	orders := []string{"dmy", "mdy", "ymd"}
 	if f.DateOrder != "" {
 		orders = []string{f.DateOrder}

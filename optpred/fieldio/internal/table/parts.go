@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -59,10 +61,18 @@ func (f *frame) part(names source.Words, low, high int) ([]int, error) {
 // datesFromParts reads dates that lie in several columns, or returns nil.
 func (f *frame) datesFromParts() ([]time.Time, error) {
 	if f.header == nil {
-		return f.unnamedParts(), nil
+		if dates := f.unnamedParts(); dates != nil {
+			return dates, f.addClock(dates)
+		}
+		return f.unnamedPartsYearLast()
 	}
 	hasMonth := len(f.free(named(partNames[1]))) > 0
 	years := f.free(named(partNames[0]))
+	if isWhole := func(name source.Words) bool {
+		return slices.ContainsFunc(f.free(named(name)), (*column).isWhole)
+	}; years == nil && isWhole(" month ") && isWhole(" day ") && !slices.ContainsFunc(f.columns, holdsTimes) {
+		return nil, errors.New("it has a month and a day but no year; add a column called year")
+	}
 	if years == nil || !hasMonth && f.free(named(dayOfYearNames)) == nil {
 		return nil, nil
 	}
@@ -155,13 +165,46 @@ func (f *frame) unnamedParts() []time.Time {
 	if s := steps(source.Seconds(dates)); !isFull && (len(s) < 2 || s[len(s)/2] > 31*86400 || s[len(s)/2] > 1.2*s[0]) {
 		return nil
 	}
-	for _, c := range columns[:used] {
-		c.claimed = true
-	}
-	f.Time = "the first " + source.Count(used, "column")
-	f.Warn("%s are read as a date; if they are nodes, give --time-axis none", f.Time)
+	f.claimUnnamedParts(columns[:used])
 	f.Warnings = append(f.Warnings, trial.Warnings...)
 	return dates
+}
+
+// unnamedPartsYearLast recognises a day and a month, in either order, and then a
+// year in full.
+func (f *frame) unnamedPartsYearLast() ([]time.Time, error) {
+	columns := f.free(func(*column) bool { return true })
+	if len(columns) < 4 || !columns[2].isWhole() {
+		return nil, nil
+	}
+	stamps := make([]cell.Stamp, len(f.rows))
+	for j, bounds := range [][2]int{{1, 31}, {1, 31}, {1800, 2200}} {
+		order := ""
+		if j < 2 && columns[j].kind() == cell.Text {
+			bounds[1], order = 12, []string{"mdy", "dmy"}[j]
+		}
+		values, faults := f.integers(columns[j], bounds[0], bounds[1])
+		if faults != nil {
+			return nil, nil
+		}
+		for k, n := range values {
+			stamps[k].Parts[j], stamps[k].Order = n, cmp.Or(stamps[k].Order, order)
+		}
+	}
+	f.claimUnnamedParts(columns[:3])
+	dates, err := f.inOneOrder(columns[0], stamps)
+	if err != nil {
+		return nil, err
+	}
+	return dates, f.addClock(dates)
+}
+
+func (f *frame) claimUnnamedParts(columns []*column) {
+	for _, c := range columns {
+		c.claimed = true
+	}
+	f.Time = "the first " + source.Count(len(columns), "column")
+	f.Warn("%s are read as a date; if they are nodes, give --time-axis none", f.Time)
 }
 
 // addClock adds the time of day from other columns to dates that have none.

@@ -81,11 +81,7 @@ func (f *frame) holdsValues(c *column) bool {
 	case kind == cell.Date || kind == cell.Clock || noteNames.Has(c.name) && (kind != cell.Number || c.count[cell.Text] > 0):
 		return false
 	case kind == cell.Text && c.count[cell.Number] == 0:
-		// Numbers with a unit, such as "12 m/s" or "5%".
-		return c != f.columns[0] && !source.Stations.Has(c.name) && f.all(c, func(_ int, value cell.Cell) bool {
-			number, _, _ := strings.Cut(strings.TrimRight(value.Text, "%°CF"), " ")
-			return value.IsMissing() || cell.Cell{Text: number}.Kind() == cell.Number
-		})
+		return c != f.columns[0] && !source.Stations.Has(c.name) && c.quantities == c.count[cell.Text]
 	}
 	return true
 }

@@ -28,7 +28,7 @@ const (
 	weakNames source.Words = " t ts dt utc year yr month week day hour minute second period frame iteration jahr tag "
 	// These describe the date, so beside one they are never nodes.
 	calendarNames source.Words = " year month day hour minute second week weekday dayofweek day_of_week dow doy dayofyear day_of_year quarter "
-	rowNames      source.Words = " index idx id row rows row_id rowid row_number row_num rownum no nr n° # n num number record rec recno obs line sample unnamed_0 level_0 "
+	rowNames      source.Words = " index idx id row rows row_id rowid row_number row_num rownum no nr n° # n num number record rec recno obs line sample counter seq sequence entry scan i k unnamed_0 level_0 "
 )
 
 // isTimeName reports whether a header's cell may name a column of times.
@@ -160,17 +160,19 @@ func (f *frame) readTimeline(c *column) (*timeline, error) {
 			c = f.claim(ofKind(cell.Date))
 		}
 	}
-	if c == nil || partNames[0].Has(c.name) || c.name == "" && c == f.columns[0] {
+	if c == nil || partNames[0].Has(c.name) || c.name == "" && c == f.columns[0] && c.kind() != cell.Date {
 		if dates, err := f.datesFromParts(); dates != nil || err != nil {
 			return &timeline{dates: dates}, err
 		}
 	}
+	firstRow := f.line(f.rows[0]).cells
 	for _, test := range []func(*column) bool{
 		named(dateNames),
 		func(c *column) bool { return isStrongName(c.name) },
 		ofKind(cell.Clock),
 		f.isWeakTime,
 		f.isUnnamedTime,
+		func(c *column) bool { return f.holdsCompactDates(c, firstRow) },
 	} {
 		if c == nil {
 			c = f.claim(test)
@@ -185,6 +187,17 @@ func (f *frame) readTimeline(c *column) (*timeline, error) {
 		return t, err
 	}
 	return t, f.addClock(t.dates)
+}
+
+// holdsCompactDates recognises dates such as 20240131 under any name.
+func (f *frame) holdsCompactDates(c *column, firstRow []cell.Cell) bool {
+	// The first cell spares nearly every column a pass of its own.
+	text := c.in(firstRow).Text
+	if _, err := time.Parse("20060102", text[:min(len(text), 8)]); err != nil || !c.isWhole() || source.Stations.Has(c.name) {
+		return false
+	}
+	dates, _ := f.compactDates(c) // with faults, it is left to be a node
+	return dates != nil
 }
 
 // leading returns the first column that does not merely count the rows.
@@ -270,13 +283,12 @@ const noTime = "gives no time; fill it in, or remove the row"
 func (f *frame) readTimes(c *column) (*timeline, error) {
 	t := &timeline{}
 	var err error
-	switch c.kind() {
-	case cell.Clock:
+	switch kind := c.kind(); {
+	case kind == cell.Clock:
 		t.times = make([]float64, len(f.rows))
 		f.Time += ", in seconds"
 		return t, f.eachClock(c, func(k int, clock time.Duration) { t.times[k] = clock.Seconds() })
-	case cell.Number:
-	default:
+	case kind == cell.Date || c.count[cell.Number] == 0:
 		t.dates, err = f.readDates(c)
 		return t, err
 	}

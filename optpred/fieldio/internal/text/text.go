@@ -134,10 +134,22 @@ func split(row string, separator byte, n int, cells []cell.Cell) []cell.Cell {
 		for end < len(row) && row[end] != separator && (separator != ' ' || row[end] != '\t') {
 			end++
 		}
+		if separator == ' ' && len(row) >= end+3 && row[end+2]|0x20 == 'm' {
+			end += meridiem(row[:end], row[end:])
+		}
 		cells = append(cells, cell.Cell{Text: cell.Trim(quoted + row[:end])})
 		more, row = end < len(row), row[min(end+1, len(row)):]
 	}
 	return cells
+}
+
+// meridiem returns the length of an " AM" or " PM" that belongs to the word
+// before it, or 0.
+func meridiem(word, rest string) int {
+	if _, ok := cell.ParseClock(word + rest[:3]); ok && (len(rest) == 3 || rest[3] <= ' ') {
+		return 3
+	}
+	return 0
 }
 
 // uncomment returns the text of a comment line.
