@@ -1,0 +1,177 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A side measures one side of a comparison.
+type side func(*bench) (sample, error)
+
+// newSide names a job: start runs its process, and read fills the sample in from the output.
+func newSide(name string, start side, read func(*sample) error) side {
+	return func(b *bench) (sample, error) {
+		return b.measure(name, func() (sample, error) {
+			s, err := start(b)
+			if err != nil {
+				return s, err
+			}
+			if err := read(&s); err != nil {
+				return s, fmt.Errorf("cannot read the output of %q: %w", name, err)
+			}
+			return s, nil
+		})
+	}
+}
+
+var (
+	ourCase      = newSide("our 1-D case", func(b *bench) (sample, error) { return b.ours(xla, oneCase) }, readCase)
+	ourEpochs    = newSide("our 1-D case, four epochs", func(b *bench) (sample, error) { return b.ours(xla, oneCase, "--paper-training") }, readCase)
+	kerasCase    = newSide("baseline", baseline("case"), readCase)
+	kerasBatched = newSide("baseline, one spline", baseline("case-one-spline"), readCase)
+	kerasStep    = newSide("Keras steps", baseline("step"), readKerasStep)
+)
+
+func baseline(work string) side {
+	return func(b *bench) (sample, error) { return b.script("baseline.py", work) }
+}
+
+func readCase(s *sample) error {
+	var c struct{ OptimiserSeconds, Steps, Iterations, Evaluations, Sensors, Cost, RelaxedCost, AllSensorsL1 float64 }
+	err := json.Unmarshal(s.output, &c)
+	s.part = c.OptimiserSeconds
+	s.work = fmt.Sprintf("%v training steps, all-sensor mean L1 %.2g; %v iterations, %v cost evaluations; %v sensors, J %.1f, relaxed %.1f",
+		c.Steps, c.AllSensorsL1, c.Iterations, c.Evaluations, c.Sensors, c.Cost, c.RelaxedCost)
+	return err
+}
+
+// lowest reads a JSON object of figures, and returns the best one's name and
+// value, and a list of all in the given format.
+func lowest(output []byte, format func(float64) string) (best string, value float64, all string, err error) {
+	var figures map[string]float64
+	if err := json.Unmarshal(output, &figures); err != nil {
+		return "", 0, "", err
+	} else if len(figures) == 0 {
+		return "", 0, "", fmt.Errorf("%q holds no figure", output)
+	}
+	names := slices.Sorted(maps.Keys(figures))
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(figures[a], figures[b]) })
+	var items []string
+	for _, name := range names {
+		items = append(items, name+" "+format(figures[name]))
+	}
+	return names[0], figures[names[0]], strings.Join(items, "; "), nil
+}
+
+func readKerasStep(s *sample) (err error) {
+	_, s.part, s.work, err = lowest(s.output, seconds)
+	return err
+}
+
+// goStep runs one of the network package's step benchmarks, whose layer is "ours" or "stock".
+func goStep(k backend, layer string) side {
+	name := fmt.Sprintf("BenchmarkStep/%s/%s", k, layer)
+	pattern := "^" + strings.ReplaceAll(name, "/", "$/^") + "$"
+	return newSide(name, func(b *bench) (sample, error) {
+		return b.ours(k, networkTests, "-test.run=^$", "-test.bench="+pattern, "-test.benchtime=2s")
+	}, readGoBenchmark)
+}
+
+var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark\S+\s+(\d+)\s+([\d.]+) ns/op`)
+
+func readGoBenchmark(s *sample) error {
+	found := benchmarkLine.FindAllStringSubmatch(string(s.output), -1)
+	if len(found) != 1 {
+		return fmt.Errorf("it has %d benchmark results, not one", len(found))
+	}
+	nanoseconds, err := strconv.ParseFloat(found[0][2], 64)
+	s.part, s.work = nanoseconds/1e9, found[0][1]+" steps"
+	return err
+}
+
+func ourPaper(k backend) side {
+	return newSide("optpred paper on "+string(k), func(b *bench) (sample, error) {
+		out, err := os.MkdirTemp(b.dir, "paper-")
+		if err != nil {
+			return sample{}, err
+		}
+		s, err := b.ours(k, command, "paper", "--out", out)
+		if err != nil {
+			return s, err
+		}
+		figures, err := os.ReadDir(filepath.Join(out, "figures"))
+		if err != nil {
+			return s, err
+		}
+		s.work = fmt.Sprintf("%d figure files", len(figures))
+		s.output, err = os.ReadFile(filepath.Join(out, "results.json"))
+		return s, err
+	}, func(s *sample) error {
+		var runs []struct{}
+		err := json.Unmarshal(s.output, &runs)
+		s.work = fmt.Sprintf("%d runs, %s", len(runs), s.work)
+		return err
+	})
+}
+
+func ourDesign(d dataset) side {
+	return newSide("optpred design, "+d.String(), func(b *bench) (sample, error) {
+		file, err := b.data(d)
+		if err != nil {
+			return sample{}, err
+		}
+		return b.ours(xla, command, "design", file, "--sensors", "100", "--horizon", "0", "--json")
+	}, func(s *sample) error {
+		var r struct {
+			Sensors                      []struct{}
+			RMSE                         float64
+			Estimator                    string
+			History, TrainRows, TestRows int
+		}
+		if err := json.Unmarshal(s.output, &r); err != nil {
+			return err
+		}
+		s.rmse = r.RMSE
+		s.work = fmt.Sprintf("%d sensors, %s, history %d; %d + %d rows; RMSE %s", len(r.Sensors), r.Estimator, r.History, r.TrainRows, r.TestRows, number(r.RMSE))
+		if len(r.Sensors) != 100 || r.TrainRows != d.snapshots*4/5 || r.TrainRows+r.TestRows != d.snapshots {
+			return fmt.Errorf("it did other work than the peer: %s", s.work)
+		}
+		return nil
+	})
+}
+
+// pySensors times the peer at its best reconstruction setting alone. An untimed
+// run finds that setting, on the test rows, which can only favour the peer.
+func pySensors(d dataset) side {
+	return newSide("PySensors, "+d.String(), func(b *bench) (sample, error) {
+		file, err := b.data(d)
+		if err != nil {
+			return sample{}, err
+		}
+		trial, err := once(b.prepared, file, func() (string, error) {
+			s, err := b.script("sspor.py", file)
+			return string(s.output), err
+		})
+		if err != nil {
+			return sample{}, err
+		}
+		best, _, all, err := lowest([]byte(trial), number)
+		if err != nil {
+			return sample{}, err
+		}
+		s, err := b.script("sspor.py", file, "--setting", best)
+		s.work = "RMSE: " + all
+		return s, err
+	}, func(s *sample) (err error) {
+		_, s.rmse, _, err = lowest(s.output, number)
+		return err
+	})
+}

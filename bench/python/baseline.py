@@ -1,0 +1,161 @@
+"""The paper's 1-D heat case, a = 1/2, in Keras and SciPy. Prints one JSON object."""
+
+import argparse
+import json
+import time
+import warnings
+from collections.abc import Callable
+from itertools import pairwise
+
+import keras
+import numpy as np
+import tensorflow as tf
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+from scipy.optimize import Bounds, minimize
+
+Array = NDArray[np.float64]
+
+NODES, STEPS, DT, KAPPA, ALPHA = 101, 2000, 0.1, 1e-4, 5.0
+BATCH, EPOCHS, ITERATIONS, SEED = 1000, 4, 30, 1
+X = np.linspace(0, 1, NODES)
+H = 1 / (NODES - 1)
+TRAPEZOID = np.r_[H / 2, np.full(NODES - 2, H), H / 2]
+
+
+def simulate(initial: Array) -> Array:
+    """March [run, node] to [time, run, node], cold at 0 and insulated at 1."""
+    u = np.zeros((STEPS + 1, *initial.shape))
+    u[0, :, 1:] = initial[:, 1:]
+    rate = KAPPA * DT / H**2
+    for now, later in pairwise(u):
+        later[:, 1:-1] = now[:, 1:-1] + rate * np.diff(now, 2)
+        later[:, -1] = now[:, -1] + 2 * rate * (now[:, -2] - now[:, -1])
+    return u
+
+
+def training_pairs() -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    runs = simulate(np.cos(np.pi * np.outer(np.arange(10), X))).astype(np.float32)
+    return runs[:-1].reshape(-1, NODES), runs[1:].reshape(-1, NODES)
+
+
+def new_model() -> keras.Model:
+    dense = keras.layers.Dense
+    model = keras.Sequential([keras.Input((NODES,)), dense(NODES), dense(NODES)])
+    model.compile(optimizer="adam", loss="mse")
+    return model
+
+
+def reconstruct(states: Array, omega: Array, one_spline: bool) -> Array:
+    """Interpolate each state from its sensors. Node 0 is free and has no weight."""
+    known = np.flatnonzero(np.r_[True, omega >= 0.5])
+    if len(known) == 1:
+        return np.zeros_like(states)
+    at, readings = X[known], states[:, known]
+    if one_spline:
+        return CubicSpline(at, readings, axis=1)(X)
+    return np.array([CubicSpline(at, row)(X) for row in readings])
+
+
+def run_case(one_spline: bool) -> dict[str, float]:
+    bump = (X * (X - 1) * (X - 0.5)) ** 2
+    truth = simulate(bump[np.newaxis] / bump.max())[:, 0]
+    states, targets = truth[:-1], tf.constant(truth[1:], tf.float32)
+    weights = tf.constant(TRAPEZOID, tf.float32)
+    model = new_model()
+    model.fit(*training_pairs(), batch_size=BATCH, epochs=EPOCHS, verbose=0)
+
+    @tf.function
+    def score(inputs: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+        """Return the error term, the paper's gradient of it and the mean L1."""
+        with tf.GradientTape() as tape:
+            tape.watch(inputs)
+            residual = model(inputs) - targets
+            error = DT * tf.reduce_sum(weights * residual**2)
+        gradient = tf.reduce_sum(tape.gradient(error, inputs), axis=0)
+        return error, gradient, tf.reduce_sum(weights * tf.abs(residual)) / STEPS
+
+    def cost(omega: Array) -> tuple[float, Array]:
+        inputs = tf.constant(reconstruct(states, omega, one_spline), tf.float32)
+        error, gradient, _ = score(inputs)
+        slope = ALPHA + gradient.numpy()[1:].astype(np.float64)
+        return ALPHA * float(omega.sum()) + float(error), slope
+
+    # This call also traces the graph, which keeps that out of the optimiser's time.
+    all_sensors = float(score(tf.constant(states, tf.float32))[2])
+    # The gradient is piecewise constant, which the quasi-Newton update remarks on.
+    warnings.filterwarnings("ignore", message="delta_grad == 0.0")
+    began = time.perf_counter()
+    result = minimize(
+        cost,
+        np.random.default_rng(SEED).random(NODES - 1),
+        method="trust-constr",
+        jac=True,
+        bounds=Bounds(0, 1),
+        options={"maxiter": ITERATIONS},
+    )
+    seconds = time.perf_counter() - began
+    layout = (result.x >= 0.5).astype(np.float64)
+    return {
+        "steps": int(model.optimizer.iterations),
+        "iterations": result.nit,
+        "evaluations": result.nfev,
+        "optimiserSeconds": seconds,
+        "sensors": int(layout.sum()),
+        "cost": cost(layout)[0],
+        "relaxedCost": result.fun,
+        "allSensorsL1": all_sensors,
+    }
+
+
+def seconds_per_step(work: Callable[[], object], steps: int) -> float:
+    """Time work, which takes that many steps, once it is warm."""
+    work()
+    began, rounds = time.perf_counter(), 0
+    while (spent := time.perf_counter() - began) < 2:
+        work()
+        rounds += 1
+    return spent / (rounds * steps)
+
+
+def time_steps() -> dict[str, float]:
+    """Return the seconds that a training step takes, for each way to take one."""
+    inputs, targets = training_pairs()
+    count = len(inputs) // BATCH
+    batches = list(zip(tf.split(inputs, count), tf.split(targets, count), strict=True))
+
+    def compiled(jit: bool) -> float:
+        model = new_model()
+
+        @tf.function(jit_compile=jit)
+        def step(x: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
+            with tf.GradientTape() as tape:
+                loss = tf.reduce_mean((model(x, training=True) - y) ** 2)
+            variables = model.trainable_variables
+            model.optimizer.apply(tape.gradient(loss, variables), variables)
+            return loss
+
+        return seconds_per_step(lambda: float([step(*b) for b in batches][-1]), count)
+
+    model = new_model()
+    return {
+        "fit": seconds_per_step(
+            lambda: model.fit(inputs, targets, batch_size=BATCH, epochs=10, verbose=0),
+            10 * count,
+        ),
+        "tf.function": compiled(jit=False),
+        "tf.function with XLA": compiled(jit=True),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", choices=["case", "case-one-spline", "step"])
+    work = parser.parse_args().work
+    keras.utils.set_random_seed(SEED)
+    result = time_steps() if work == "step" else run_case(work == "case-one-spline")
+    print(json.dumps(result, allow_nan=False))
+
+
+if __name__ == "__main__":
+    main()
