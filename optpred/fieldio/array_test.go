@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 
 	"optpred.local/lab/optpred/field"
@@ -124,6 +125,24 @@ func TestCoordinatesInASecondTable(t *testing.T) {
 			t.Errorf("%q gave %s, want %s", c.table, positions(f.Domain), c.want)
 		}
 	}
+}
+
+// The library takes one caller at a time, so a file left open would block all others.
+func TestNetCDF4FromManyGoroutines(t *testing.T) {
+	path := filepath.Join("testdata", "hdf.nc")
+	_, _, err := Read(path, Options{Coordinates: path})
+	if skipWithoutLibrary(t, err); err == nil {
+		t.Error("an array was accepted as a table of coordinates")
+	}
+	var wg sync.WaitGroup
+	for range 8 {
+		wg.Go(func() {
+			if f, _, err := Read(path, Options{}); err != nil || render(f) != packedGrid {
+				t.Errorf("got %v, %v", f, err)
+			}
+		})
+	}
+	wg.Wait()
 }
 
 func TestAPathIsNeverAURL(t *testing.T) {

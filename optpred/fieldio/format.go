@@ -76,9 +76,7 @@ func (in input) decode(r *source.Request) (*field.Field, error) {
 	if sheet != nil {
 		return table.Read(sheet, r)
 	}
-	if set.Close != nil {
-		defer set.Close()
-	}
+	defer set.Close()
 	return gridded.Read(set, r)
 }
 

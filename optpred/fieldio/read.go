@@ -90,11 +90,12 @@ func (in input) read(r *source.Request) (*field.Field, *Summary, error) {
 // locate gives the domain the coordinates in a table.
 func (in input) locate(d *field.Domain, main *source.Request, summary *Summary) error {
 	r := &source.Request{Decimal: main.Decimal, Encoding: main.Encoding}
-	sheet, _, err := in.open(r)
+	sheet, set, err := in.open(r)
 	if err != nil {
 		return err
 	}
 	if sheet == nil {
+		set.Close()
 		return fmt.Errorf("it is %s, and --coords needs a table of name, x, y or of name, latitude, longitude", r.Format)
 	}
 	if d.Coordinates, err = table.Coordinates(sheet, d, r); err != nil {

@@ -2,6 +2,7 @@ package fieldio
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"optpred.local/lab/optpred/field"
@@ -32,7 +33,7 @@ type Summary struct {
 
 func summarize(f *field.Field, notes source.Notes, missing []int) *Summary {
 	s := &Summary{
-		Format: notes.Format, Variable: notes.Chosen, Unit: f.Unit, Rows: f.Rows(), Shape: f.Domain.Shape,
+		Format: notes.Format, Variable: notes.Chosen, Unit: f.Unit, Rows: f.Rows(), Shape: slices.Clone(f.Domain.Shape),
 		HasTimes: notes.HasTimes, TimeAxis: notes.Time, First: source.When(f, 0), Last: source.When(f, f.Rows()-1),
 		Coordinates: coordinateNames(f.Domain), Warnings: notes.Warnings,
 	}

@@ -12,8 +12,15 @@ type Set struct {
 	Variables []*Variable
 	// Unlimited names the dimension along which a NetCDF file grows.
 	Unlimited string
-	// Close is nil, or must be called when the variables are no longer needed.
-	Close func()
+	// Release is nil, or frees what the set holds.
+	Release func()
+}
+
+// Close must be called when the variables are no longer needed.
+func (s *Set) Close() {
+	if s.Release != nil {
+		s.Release()
+	}
 }
 
 // Lookup returns the variable of that name, or nil.

@@ -36,7 +36,7 @@ func (v *Variable) Load(first int, convert func([]float64)) ([]float64, error) {
 	l := loader{Type: v.Type, axes: v.storedAxes(first), convert: convert}
 	if v.At != nil {
 		l.values = make([]float64, n)
-		err = l.parallel(v.At)
+		err = l.parallel(l.reorder(v.At))
 	} else {
 		err = l.sequential(v.Open, n)
 	}
@@ -156,9 +156,9 @@ func (l *loader) read(r io.Reader, from, to int) error {
 	return nil
 }
 
-// place returns where the stored element i belongs.
-func (l *loader) place(i int) (at int) {
-	for _, a := range slices.Backward(l.axes) {
+// place returns where element i, counted along the axes, lies by their strides.
+func place(axes []axis, i int) (at int) {
+	for _, a := range slices.Backward(axes) {
 		at += i % a.size * a.stride
 		i /= a.size
 	}
@@ -170,7 +170,7 @@ func (l *loader) scatter(part []float64, from int, starts []int) []int {
 	run := l.axes[len(l.axes)-1]
 	if run.stride == 1 || from%run.size != 0 || len(part)%run.size != 0 {
 		for len(part) > 0 {
-			n, at := min(len(part), run.size-from%run.size), l.place(from)
+			n, at := min(len(part), run.size-from%run.size), place(l.axes, from)
 			for j, v := range part[:n] {
 				l.values[at+j*run.stride] = v
 			}
@@ -179,7 +179,7 @@ func (l *loader) scatter(part []float64, from int, starts []int) []int {
 		return starts
 	}
 	for i := 0; i < len(part); i += run.size {
-		starts = append(starts, l.place(from+i))
+		starts = append(starts, place(l.axes, from+i))
 	}
 	for j := range run.size {
 		row, i := l.values[j*run.stride:], j

@@ -14,7 +14,7 @@ import (
 // checked index by index.
 func TestLoadMatchesIndexArithmetic(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	shapes := [][]int{{300, 700}, {2, 4*blockValues + 3}, {4*blockValues + 3, 2}, {41, 50, 67}}
+	shapes := [][]int{{300, 700}, {2, 4*blockValues + 3}, {4*blockValues + 3, 2}, {41, 50, 67}, {130, 3, 5, 129}}
 	for range 60 {
 		shape := make([]int, 1+rng.IntN(4))
 		for k := range shape {

@@ -44,7 +44,7 @@ func Read(set *array.Set, r *source.Request) (*field.Field, error) {
 	if count == 0 || len(data.Shape) == 0 || !data.Numeric() {
 		return nil, fmt.Errorf("%s, of shape %v, holds no series of numbers; save an array of times × nodes", source.Quote(data.Name), data.Shape)
 	}
-	r.Chosen, r.Shape = data.Name, data.Shape
+	r.Chosen = data.Name
 	g := &grid{Request: r, set: set, data: data}
 	if err := g.findTime(); err != nil {
 		return nil, err

@@ -72,7 +72,7 @@ func Open(file *io.SectionReader) (*array.Set, error) {
 				return nil, err
 			}
 		}
-		v.At = slabReader{file, v.begin, v.slab, stride}
+		v.At = array.Slabs{File: file, Length: v.slab, Start: func(k int64) int64 { return v.begin + k*stride }}
 		if !v.Numeric() {
 			AsStrings(v.Variable, func() io.Reader { return io.NewSectionReader(v.At, 0, slabs*v.slab) })
 		}
@@ -134,20 +134,4 @@ func recordLayout(variables []stored) (stride, first int64) {
 		return only, first // a lone record variable is not padded
 	}
 	return stride, first
-}
-
-// A slabReader presents evenly spaced slabs as one run of bytes.
-type slabReader struct {
-	file                io.ReaderAt
-	begin, slab, stride int64
-}
-
-func (s slabReader) ReadAt(p []byte, offset int64) (total int, err error) {
-	for len(p) > 0 && err == nil {
-		within := offset % s.slab
-		var n int
-		n, err = s.file.ReadAt(p[:min(int64(len(p)), s.slab-within)], s.begin+offset/s.slab*s.stride+within)
-		p, offset, total = p[n:], offset+int64(n), total+n
-	}
-	return total, err
 }

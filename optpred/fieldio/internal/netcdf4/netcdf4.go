@@ -65,7 +65,7 @@ func Open(path string, content *io.SectionReader) (*array.Set, error) {
 		defer unlock()
 		return nil, fmt.Errorf("the NetCDF library refuses it (%s), so it is damaged or not NetCDF; save or download it again", lib.strerror(status))
 	}
-	set := &array.Set{Close: func() {
+	set := &array.Set{Release: func() {
 		lib.close(f.id)
 		unlock()
 	}}

@@ -31,7 +31,6 @@ type Request struct {
 type Notes struct {
 	Format   string
 	Chosen   string // the variable, sheet or value column
-	Shape    []int  // as stored
 	Time     string // where the times came from
 	HasTimes bool
 	Warnings []string

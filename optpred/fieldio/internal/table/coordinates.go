@@ -60,7 +60,7 @@ func (f *frame) matchRows(names []string, isNamed bool) ([]int, error) {
 		_, isPosition := source.KindOf(c.name)
 		return !isPosition && (c.kind() == cell.Text || source.Stations.Has(c.name) || c == f.columns[0] && c.isWhole())
 	})
-	for _, c := range candidates[:min(len(candidates), 8)] {
+	for _, c := range candidates[:min(len(candidates), maxCandidates)] {
 		texts := make([]string, len(f.rows))
 		var buffer []cell.Cell
 		for k, row := range f.rows {

@@ -32,6 +32,9 @@ const (
 	windowCells = 1 << 20
 )
 
+// maxCandidates bounds the columns tried for a role, as each costs a pass over the rows.
+const maxCandidates = 8
+
 var errNoData = errors.New("it has no rows of numbers; give a table with a row for each time")
 
 // A line is a row, with what its cells look like.

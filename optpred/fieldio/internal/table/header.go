@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -73,6 +74,7 @@ func usual(n [cell.Kinds]int) cell.Kind {
 
 // isLabel reports whether the line has words where the data has values.
 func (b body) isLabel(l line) bool {
+	// A name above the dates, or before a row of stations' codes, settles it.
 	words, values, first := 0, 0, true
 	for j, kind := range l.kinds {
 		expected := cell.Empty
@@ -87,7 +89,7 @@ func (b body) isLabel(l line) bool {
 		case expected == cell.Text || kind == cell.Empty:
 		case kind == cell.Text && (expected == cell.Date || isTimeName(l.cells[j].Text)):
 			return true
-		case kind == cell.Text && first && b.namesNumbers(l):
+		case kind == cell.Text && first && l.hasCodes():
 			return true
 		case kind == cell.Text:
 			words++
@@ -99,9 +101,9 @@ func (b body) isLabel(l line) bool {
 	return words > 0 && words >= values || l.values() == 0 && l.count[cell.Text] > 0 && l.count[cell.Missing] == 0
 }
 
-// namesNumbers reports whether the line's numbers are whole and distinct, as
+// hasCodes reports whether the line's numbers are whole and distinct, as
 // the codes of stations are.
-func (b body) namesNumbers(l line) bool {
+func (l line) hasCodes() bool {
 	seen := map[string]bool{}
 	for j, c := range l.cells {
 		if l.kinds[j] == cell.Number && (seen[c.Text] || strings.Trim(c.Text, "0123456789") != "") {
@@ -125,9 +127,10 @@ func (b body) isNumberedHeader(window []line) bool {
 	if l.kinds[0] == cell.Empty && b.width > 0 && b.kinds[0] == cell.Date {
 		return l.filled() > 0 && l.count[cell.Missing] == 0
 	}
-	if !b.namesNumbers(l) || l.count[cell.Text] > 0 {
+	if !l.hasCodes() || l.count[cell.Text] > 0 {
 		return false
 	}
+	// Such names count up, or are far larger than the values below them.
 	counting, above := true, true
 	for k, name := range l.texts() {
 		n, _ := strconv.Atoi(name) // what is too long to convert does not count up
@@ -234,9 +237,10 @@ func (b body) isFooterAt(window []line, i int) bool {
 // bestHeader picks the names from a run of labels, which may also hold export
 // details, group names and units.
 func (b body) bestHeader(window []line, start int) (head, first int) {
-	top := -1 << 30
+	top := math.MinInt
 	for first = start; first < len(window); first++ {
 		l := window[first]
+		// Export details can have values; a label after them shows that they are no data.
 		next := first+1 < len(window) && b.isLabel(window[first+1]) && b.spans(window[first+1]) && !b.isFooterAt(window, first+1)
 		if !b.isLabel(l) && !next && (l.values() > 0 || l.count[cell.Text] == 0) {
 			break
@@ -273,7 +277,7 @@ const unitNames source.Words = " unit units utc gmt iso8601 yyyy_mm_dd dd_mm_yyy
 // score says how much the line looks like the columns' names.
 func (b body) score(l line) int {
 	names, score := l.texts(), -2*l.values()
-	if b.namesNumbers(l) {
+	if l.hasCodes() {
 		score = 0
 	}
 	if b.hasWanted(l) {

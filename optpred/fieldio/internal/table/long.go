@@ -71,7 +71,7 @@ func (f *frame) findStations(t *timeline) *stations {
 	})
 	var best *stations
 	top := 0
-	for _, c := range candidates[:min(len(candidates), 8)] {
+	for _, c := range candidates[:min(len(candidates), maxCandidates)] {
 		s := f.stationsBy(c)
 		values := f.free(func(v *column) bool { return v != c && v.kind() != cell.Text && f.holdsValues(v) && !isPosition(v) })
 		hasValue := len(values) == 1 || slices.ContainsFunc(values, func(v *column) bool { return valueNames.Has(v.name) || v.name == f.Variable && v.name != "" })

@@ -68,9 +68,8 @@ func (f *frame) datesFromParts() ([]time.Time, error) {
 	}
 	hasMonth := len(f.free(named(partNames[1]))) > 0
 	years := f.free(named(partNames[0]))
-	if isWhole := func(name source.Words) bool {
-		return slices.ContainsFunc(f.free(named(name)), (*column).isWhole)
-	}; years == nil && isWhole(" month ") && isWhole(" day ") && !slices.ContainsFunc(f.columns, holdsTimes) {
+	isWhole := func(name source.Words) bool { return slices.ContainsFunc(f.free(named(name)), (*column).isWhole) }
+	if years == nil && isWhole(" month ") && isWhole(" day ") && !slices.ContainsFunc(f.columns, holdsTimes) {
 		return nil, errors.New("it has a month and a day but no year; add a column called year")
 	}
 	if years == nil || !hasMonth && f.free(named(dayOfYearNames)) == nil {

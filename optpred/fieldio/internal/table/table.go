@@ -22,7 +22,6 @@ func Read(sheet *cell.Sheet, r *source.Request) (*field.Field, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Shape = []int{len(f.rows), len(f.columns)}
 	f.markWanted()
 	t, err := f.findTimes()
 	if err != nil {

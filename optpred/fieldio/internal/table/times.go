@@ -28,7 +28,6 @@ const (
 	weakNames source.Words = " t ts dt utc year yr month week day hour minute second period frame iteration jahr tag "
 	// These describe the date, so beside one they are never nodes.
 	calendarNames source.Words = " year month day hour minute second week weekday dayofweek day_of_week dow doy dayofyear day_of_year quarter "
-	rowNames      source.Words = " index idx id row rows row_id rowid row_number row_num rownum no nr n° # n num number record rec recno obs line sample counter seq sequence entry scan i k unnamed_0 level_0 "
 )
 
 // isTimeName reports whether a header's cell may name a column of times.
@@ -101,57 +100,7 @@ func (f *frame) chosenColumn() (*column, error) {
 	return f.columns[j], nil
 }
 
-// claimCounters claims the columns that number the rows, and returns the
-// values of the first.
-func (f *frame) claimCounters(chosen *column) (first []float64) {
-	for j, c := range f.columns {
-		isNamed := rowNames.Has(c.name) || c.name == "" && f.header != nil && j == 0
-		if c == chosen || c.wanted || !c.isWhole() || !isNamed && (j > 0 || isTimeName(c.name) || source.Stations.Has(c.name)) {
-			continue
-		}
-		values, err := f.numbers(c)
-		if err != nil {
-			continue
-		}
-		start, counts := consecutive(values)
-		switch distinct := countDistinct(values) == len(values); {
-		case isNamed && c.name == "":
-			// An unnamed index may be of times; pandas repeats one of row numbers.
-			if !counts && distinct && !slices.ContainsFunc(f.columns, holdsTimes) {
-				continue
-			}
-		case isNamed && source.Stations.Has(c.name) && !distinct, isNamed && len(c.name) == 1 && !counts:
-			continue
-		case isNamed && source.Stations.Has(c.name) && slices.ContainsFunc(f.columns, named(valueNames)) && !slices.ContainsFunc(f.columns, ofKind(cell.Text)):
-			continue
-		case isNamed:
-		case !counts || start != 0 && start != 1 || len(f.columns) == 1 || f.TimeAxis == source.None:
-			continue
-		case len(values) < 5 && (len(values) < 3 || f.header != nil) && !slices.ContainsFunc(f.columns, holdsTimes):
-			continue
-		default:
-			f.Warn("%s counts the rows and is not a node; if it is one, give --time-axis none", c)
-		}
-		if c.claimed = true; first == nil {
-			first = values
-		}
-	}
-	return first
-}
-
 func holdsTimes(c *column) bool { return c.kind() == cell.Date || isStrongName(c.name) }
-
-// consecutive reports whether the values, once sorted, count up from first.
-func consecutive(values []float64) (first float64, ok bool) {
-	sorted := slices.Sorted(slices.Values(values))
-	for k, v := range sorted {
-		if v != sorted[0]+float64(k) {
-			return 0, false
-		}
-		first, ok = sorted[0], true
-	}
-	return first, ok
-}
 
 // readTimeline returns nil if the table has no times.
 func (f *frame) readTimeline(c *column) (*timeline, error) {
