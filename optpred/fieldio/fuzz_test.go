@@ -1,6 +1,7 @@
 package fieldio
 
 import (
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -88,13 +89,40 @@ func FuzzCoordinates(f *testing.F) {
 	for _, seed := range []string{"name,lat,lon\na,1°N,2\nb,3,4\n", "b 1 2 3\na 4 5 6\n", "x;y\n1,5;2\n3;4\n", "id,x\n1,3\n0,1\n"} {
 		f.Add([]byte(seed), true)
 	}
-	f.Fuzz(func(t *testing.T, data []byte, isNamed bool) {
-		d := &field.Domain{Shape: []int{2}}
-		if isNamed {
-			d.Names = []string{"a", "b"}
+	f.Fuzz(checkCoordinates)
+}
+
+func checkCoordinates(t *testing.T, data []byte, isNamed bool) {
+	d := &field.Domain{Shape: []int{2}}
+	if isNamed {
+		d.Names = []string{"a", "b"}
+	}
+	if inMemory("places", data).locate(d, &source.Request{}, &Summary{}) == nil && (d.Validate() != nil || d.Coordinates == nil) {
+		t.Errorf("accepted %+v: %v", d, d.Validate())
+	}
+}
+
+// Changing bytes seldom makes a whole new cell, so this builds tables of cells
+// that mean something to the reader, with rows much like the one above.
+func TestJumbledTables(t *testing.T) {
+	words := strings.Split(`||NaN|-|0|1|2|3|12|61|2024|1.5|1,234|1e999|45321|20240131|2024-01-31|1/2/03|12:30|Jan|a|b|n0|n1|x|lat|lon|t|time|date|`+
+		`year|month|day|hour|id|station|value|Total|#|""|5 m|'|(`, "|")
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 10000 {
+		separator, row := []string{",", ";", " ", "\t"}[rng.IntN(4)], make([]string, 1+rng.IntN(5))
+		var text strings.Builder
+		for k := range 1 + rng.IntN(7) {
+			for j := range row {
+				if k == 0 || rng.IntN(4) == 0 {
+					row[j] = words[rng.IntN(len(words))]
+				} else if k == 1 {
+					row[j] = words[rng.IntN(len(words)/2)]
+				}
+			}
+			text.WriteString(strings.Join(row[rng.IntN(12)/11:], separator) + "\n")
 		}
-		if inMemory("places", data).locate(d, &source.Request{}, &Summary{}) == nil && (d.Validate() != nil || d.Coordinates == nil) {
-			t.Errorf("accepted %+v: %v", d, d.Validate())
-		}
-	})
+		data := []byte(text.String())
+		check(t, data, uint8(rng.IntN(2)*rng.IntN(32)))
+		checkCoordinates(t, data, rng.IntN(2) == 0)
+	}
 }

@@ -16,7 +16,9 @@ import scipy.io
 HERE = Path(__file__).parent
 K, J, I_ = np.indices((2, 3, 4))
 CUBE = 100.0 * K + 10 * J + I_
-Format = Literal["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"]
+Format = Literal[
+    "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"
+]
 
 
 def arrays() -> None:
@@ -32,7 +34,10 @@ def arrays() -> None:
     np.savez_compressed(
         HERE / "types.npz",
         allow_pickle=False,
-        **{t: CUBE.astype(t) for t in ["f2", "i1", "u1", ">i2", "u2", "i4", "u4", "i8", ">u8"]},
+        **{
+            t: CUBE.astype(t)
+            for t in ["f2", "i1", "u1", ">i2", "u2", "i4", "u4", "i8", ">u8"]
+        },
     )
     np.savez(
         HERE / "stations.npz",
@@ -47,7 +52,13 @@ def arrays() -> None:
 def grid(name: str, kind: Format) -> None:
     """Write a packed grid with a singleton axis, a fill and an invalid value."""
     with netCDF4.Dataset(HERE / name, "w", format=kind) as d:
-        for dim, size in [("time", None), ("depth", 1), ("lat", 3), ("lon", 4), ("bnds", 2)]:
+        for dim, size in [
+            ("time", None),
+            ("depth", 1),
+            ("lat", 3),
+            ("lon", 4),
+            ("bnds", 2),
+        ]:
             d.createDimension(dim, size)
         for dim, units, values in [
             ("time", "hours since 1-1-1 00:00:0.0", [17067072, 17067096]),
