@@ -33,7 +33,7 @@ func (d *designer) choose() ([]int, error) {
 	t := d.training
 	fitting, all := t.Rows()
 	first := t.Tune(d.ctx, nil).Hyper
-	first.Ridge, first.Growth = 1e-3, 1
+	first.Ridge, first.Fade = 1e-3, 1e-2
 	set, err := d.draft(first, fitting)
 	if err != nil || d.ctx.Err() != nil {
 		return set, err
@@ -48,6 +48,9 @@ func (d *designer) choose() ([]int, error) {
 	}
 	report(0, s.Score(set))
 	best := s.Descend(set)
+	if restarts == maxRestarts && s.Enumerable(len(set), 1000) {
+		best, restarts = s.Enumerate(best.Set), 0
+	}
 	for i := range restarts {
 		report(i+1, best)
 		best = s.Restart(best)

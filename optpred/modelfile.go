@@ -45,7 +45,7 @@ type fileHeader struct {
 	Irregular    bool             `json:"irregular"`
 	History      int              `json:"history"`
 	Ridge        float64          `json:"ridge"`
-	Growth       float64          `json:"growth"`
+	Fade         float64          `json:"fade"`
 	Yearly       int              `json:"yearly"`
 	Daily        int              `json:"daily"`
 	Scale        float64          `json:"scale"`
@@ -114,7 +114,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	h := fileHeader{
 		Variable: m.name, Unit: m.unit, Shape: d.Shape, Names: d.Names, Weighted: d.Weights != nil,
 		Horizon: m.horizon, Noise: m.noise, Dated: m.dated, Step: m.clock.Step, Months: m.clock.Months, Irregular: m.clock.Irregular,
-		History: e.History, Ridge: e.Ridge, Growth: e.Growth, Yearly: e.Yearly, Daily: e.Daily, Scale: e.Scale, DecodedModes: e.Basis.Rows - e.Moments.Rows,
+		History: e.History, Ridge: e.Ridge, Fade: e.Fade, Yearly: e.Yearly, Daily: e.Daily, Scale: e.Scale, DecodedModes: e.Basis.Rows - e.Moments.Rows,
 	}
 	var arrays [][]float64
 	for _, c := range d.Coordinates {
@@ -230,7 +230,7 @@ func decodeModel(body []byte) (*Model, error) {
 	if h.Weighted {
 		d.Weights = r.take(1, nodes).Data
 	}
-	e := &ridge.Estimator{Scale: h.Scale, Hyper: ridge.Hyper{History: h.History, Ridge: h.Ridge, Growth: h.Growth, Yearly: h.Yearly, Daily: h.Daily}}
+	e := &ridge.Estimator{Scale: h.Scale, Hyper: ridge.Hyper{History: h.History, Ridge: h.Ridge, Fade: h.Fade, Yearly: h.Yearly, Daily: h.Daily}}
 	width := e.Width(channels)
 	e.Mean, e.Variance, e.Centres = r.take(1, nodes).Data, r.take(1, nodes).Data, r.take(1, channels).Data
 	e.Moments, e.Basis = r.take(width, width), r.take(width+h.DecodedModes, nodes)

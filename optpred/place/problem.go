@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -73,6 +74,11 @@ func newTask(p Problem) (*task, error) {
 	}
 	if slices.ContainsFunc(p.Truth.Values, math.IsNaN) {
 		return nil, errors.New("the truth has missing values; use optpred.Design, which handles gaps and masks")
+	}
+	for _, part := range []reflect.Value{reflect.ValueOf(p.Predictor), reflect.ValueOf(p.Reconstructor)} {
+		if part.Kind() == reflect.Pointer && part.IsNil() {
+			return nil, fmt.Errorf("the problem holds a nil %s; check the error of the call that should have made it", part.Type())
+		}
 	}
 	t := &task{Problem: p, domain: d, free: field.PointSensors(p.Free...)}
 	if t.Reconstructor == nil {

@@ -27,7 +27,8 @@ type SearchSettings struct {
 
 // Search minimises the true J over layouts. For each count in turn it adds the
 // best sensor and then exchanges sensors one at a time, and it restarts from
-// shaken layouts at the counts that could be the answer.
+// shaken layouts at the counts that could be the answer. A small problem with an
+// affine f_r and f_n is solved exactly, by trying every layout.
 //
 // Where trying every move would be slow, moves are shortlisted by the
 // predictor's gradient and then confirmed on the true cost.

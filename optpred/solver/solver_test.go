@@ -129,6 +129,23 @@ func TestUnstableStepNamesTheLargestStableOne(t *testing.T) {
 	}
 }
 
+func TestOscillationsAreJudgedByTheirSystem(t *testing.T) {
+	wavy := func(x, _ float64) float64 { return 8 * math.Abs(math.Sin(40*x)) }
+	lorenz96 := func(rate, z []float64, _ float64) {
+		for i := range z {
+			rate[i] = (z[(i+1)%40]-z[(i+38)%40])*z[(i+39)%40] - z[i] + 8
+		}
+	}
+	u, err := solver.System{Grid: field.Line(40), F: lorenz96, Dt: 0.002, Duration: 100, Every: 50}.Solve(wavy)
+	if err != nil || floats.Norm(u.Values, math.Inf(1)) > 25 {
+		t.Errorf("a chaotic but bounded system failed: %v", err)
+	}
+	advection := solver.PDE{Grid: field.Line(101), F: func(p solver.Local) float64 { return -p.Ux }, Dt: 0.001, Duration: 5}
+	if _, err := advection.Solve(wavy); err == nil || !strings.Contains(err.Error(), "largest stable") {
+		t.Errorf("centred advection, which Euler amplifies e²⁵-fold, gave %v", err)
+	}
+}
+
 func TestInsulatedHeatKeepsItsIntegral(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 0))
 	for range 20 {

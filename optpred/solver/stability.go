@@ -10,15 +10,36 @@ import (
 
 // eulerLimit estimates the largest stable forward Euler step for ż = f(z) near z.
 func eulerLimit(f func(rate, z []float64), z []float64, duration float64) float64 {
-	limit := math.Inf(1)
+	limit, linear := math.Inf(1), isAffine(f, z)
 	for _, lambda := range outerEigenvalues(f, z) {
 		// Growth that the equation itself has is no instability.
-		decay, spin := max(-real(lambda), 0), imag(lambda)
-		// Euler amplifies an undamped oscillation at any step, so allow a
-		// factor of e over the whole run.
-		limit = min(limit, 2*max(decay, 1/duration)/(decay*decay+spin*spin))
+		decay, spin := max(-real(lambda), 0), math.Abs(imag(lambda))
+		// Euler amplifies an undamped oscillation at any step, so allow a factor of e
+		// over the whole run. A nonlinear system soon leaves this Jacobian behind,
+		// so there it is a factor of e in a few periods.
+		allowed := max(decay, 1/duration)
+		if !linear {
+			allowed = max(allowed, spin/20)
+		}
+		limit = min(limit, 2*allowed/(decay*decay+spin*spin))
 	}
 	return limit
+}
+
+// isAffine reports whether f has no curvature along one line through z.
+func isAffine(f func(rate, z []float64), z []float64) bool {
+	var rates [3][]float64
+	size, moved := floats.Norm(z, math.Inf(1))+1e-3, make([]float64, len(z))
+	for k := range rates {
+		for i, v := range z {
+			moved[i] = v + 0.1*size*float64(k)*math.Sin(float64(1+i*i))
+		}
+		rates[k] = make([]float64, len(z))
+		f(rates[k], moved)
+	}
+	floats.Sub(rates[2], rates[1])
+	floats.Sub(rates[1], rates[0])
+	return floats.Distance(rates[2], rates[1], 2) <= 1e-9*floats.Norm(rates[1], 2)
 }
 
 // outerEigenvalues approximates the extreme eigenvalues of f's Jacobian by

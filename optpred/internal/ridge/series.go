@@ -63,9 +63,8 @@ func (s Series) before(row, steps int) int {
 type Hyper struct {
 	// History is the number of readings of each sensor, the present included.
 	History int
-	// The penalty at lag l is Ridge·(1+l)^Growth, relative to the field's variance.
-	Ridge  float64
-	Growth float64
+	// The penalty at lag l is Ridge + Fade·l, relative to the field's variance.
+	Ridge, Fade float64
 	// Yearly and Daily are the numbers of harmonics of those cycles.
 	Yearly int
 	Daily  int
@@ -84,7 +83,7 @@ func (h Hyper) penalties(channels int, noise float64) []float64 {
 	diagonal := slices.Repeat([]float64{1e-11}, h.known())
 	for range channels {
 		for lag := range h.History {
-			diagonal = append(diagonal, noise+h.Ridge*math.Pow(float64(1+lag), h.Growth))
+			diagonal = append(diagonal, noise+h.Ridge+h.Fade*float64(lag))
 		}
 	}
 	return diagonal

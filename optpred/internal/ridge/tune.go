@@ -79,12 +79,13 @@ func (u *tuner) score(h Hyper) Tuned {
 	return Tuned{h, max(e, 1e-14) + u.noiseVariance()*dense.Dot(read, read) + u.rest}
 }
 
-// ridge lowers the penalty from the top for as long as that can be seen to help.
-func (u *tuner) ridge(h Hyper) Tuned {
-	h.Ridge = 10
+// descend lowers a penalty, which set puts in place, from the top for as long as
+// that can be seen to help.
+func (u *tuner) descend(h Hyper, set func(h *Hyper, penalty float64)) Tuned {
+	set(&h, 10)
 	best := u.score(h)
 	for power, worse := 0, 0; power >= -10 && worse < 2 && u.channels > 0; power-- {
-		h.Ridge = math.Pow10(power)
+		set(&h, math.Pow10(power))
 		trial := u.score(h)
 		if trial.Error < best.Error*(1-worthIt/10) {
 			best, worse = trial, 0
@@ -95,17 +96,23 @@ func (u *tuner) ridge(h Hyper) Tuned {
 	return best
 }
 
-// penalty also tunes how the penalty grows with the lag, and then its finer steps.
-func (u *tuner) penalty(h Hyper) Tuned {
-	best := u.ridge(h)
+func (u *tuner) ridge(h Hyper) Tuned {
+	return u.descend(h, func(h *Hyper, penalty float64) { h.Ridge = penalty })
+}
+
+// penalties tunes the fade, if there is a history, and then both in finer steps.
+func (u *tuner) penalties(h Hyper) Tuned {
+	best, present := u.score(h), h.Ridge
+	steps := [][2]float64{{3, 1}, {1. / 3, 1}}
+	if h.History > 1 {
+		steps = append(steps, [][2]float64{{1, 3}, {1, 1. / 3}, {0.1, 0.1}}...)
+		best = u.descend(h, func(h *Hyper, penalty float64) { h.Fade, h.Ridge = penalty, min(present, penalty) })
+	}
 	for moved := u.channels > 0; moved; {
 		moved = false
-		for _, step := range [][2]float64{{3, 0}, {1. / 3, 0}, {1, 1}, {1, -1}, {1. / 3, 1}, {3, -1}} {
+		for _, step := range steps {
 			h := best.Hyper
-			h.Ridge, h.Growth = h.Ridge*step[0], h.Growth+step[1]
-			if h.Growth < 0 || h.Growth > 4 || h.Ridge < 1e-11 || h.History == 1 && step[1] != 0 {
-				continue
-			}
+			h.Ridge, h.Fade = max(h.Ridge*step[0], 1e-10), h.Fade*step[1]
 			if trial := u.score(h); trial.Error < best.Error*(1-worthIt/10) {
 				best, moved = trial, true
 			}
@@ -161,19 +168,20 @@ func (t *Training) histories(channels int) []int {
 func (t *Training) Tune(ctx context.Context, channels []reading.Channel) Tuned {
 	lengths := t.histories(len(channels))
 	u := t.newTuner(channels, Hyper{History: lengths[len(lengths)-1], Yearly: t.harmonics(year), Daily: t.harmonics(day)})
-	best := u.cycles(u.ridge(Hyper{History: lengths[0], Growth: 1, Yearly: min(u.widest.Yearly, 2), Daily: min(u.widest.Daily, 2)}))
-	best = u.penalty(best.Hyper)
+	best := u.cycles(u.ridge(Hyper{History: lengths[0], Fade: 0.1, Yearly: min(u.widest.Yearly, 2), Daily: min(u.widest.Daily, 2)}))
+	best = u.penalties(best.Hyper)
 	for i, idle := 1, 0; i < len(lengths) && idle < 4 && ctx.Err() == nil; i++ {
 		h := best.Hyper
 		h.History, idle = lengths[i], idle+1
-		if trial := u.penalty(h); trial.Error < best.Error*(1-worthIt) {
+		if trial := u.penalties(h); trial.Error < best.Error*(1-worthIt) {
 			best, idle = trial, 0
 		}
 	}
 	return u.cycles(best)
 }
 
-// TuneRidge chooses the size of the penalty alone, for the rest of h as it is.
+// TuneRidge chooses the penalties alone, for the rest of h as it is.
 func (t *Training) TuneRidge(channels []reading.Channel, h Hyper) Tuned {
-	return t.newTuner(channels, h).ridge(h)
+	u := t.newTuner(channels, h)
+	return u.penalties(u.ridge(h).Hyper)
 }

@@ -110,7 +110,9 @@ func (c *curve) climb() error {
 		}
 		// Exchanges at every count would make a long curve quadratic in its length.
 		var choice Choice
-		if count <= 16 || count%4 == 0 || count == c.goal.Count {
+		if c.exact(count) {
+			choice = c.Enumerate(grown)
+		} else if count <= 16 || count%4 == 0 || count == c.goal.Count {
 			choice = c.descend(grown, passes)
 		} else {
 			choice = c.Score(grown)
@@ -123,6 +125,9 @@ func (c *curve) climb() error {
 	}
 	return nil
 }
+
+// exact reports whether trying every set of the size is about as quick as restarts.
+func (c *curve) exact(count int) bool { return !c.goal.Hasty && c.Enumerable(count, 20_000) }
 
 func (c *curve) wants(count int) bool {
 	ahead := count - len(c.Best.Set)
@@ -162,7 +167,7 @@ func (c *curve) polish() {
 			rivals = append(rivals, leader-1, leader+1, leader-2, leader+2)
 		}
 		at := slices.IndexFunc(rivals, func(i int) bool {
-			return i >= 0 && i < len(c.Curve) && !polished[i] && (i <= leader || c.couldWin(len(c.Curve[i].Set)))
+			return i >= 0 && i < len(c.Curve) && !polished[i] && !c.exact(len(c.Curve[i].Set)) && (i <= leader || c.couldWin(len(c.Curve[i].Set)))
 		})
 		if at < 0 {
 			return

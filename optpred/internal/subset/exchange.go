@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/combin"
 )
 
 // An Objective gives the error of sets of candidates.
@@ -176,4 +178,38 @@ func (s *Searcher) Restart(c Choice) Choice {
 		return other
 	}
 	return c
+}
+
+// Enumerable reports whether there are at most limit sets of the size.
+func (s *Searcher) Enumerable(count int, limit float64) bool {
+	n, k := len(s.rules.Open), count-len(s.rules.Installed)
+	return k <= 1 || k > n || combin.LogGeneralizedBinomial(float64(n), float64(k)) <= math.Log(limit)
+}
+
+// Enumerate returns the best of all valid sets as large as this one.
+func (s *Searcher) Enumerate(set []int) Choice {
+	best, count := s.Score(set), len(set)
+	var visit func(set, open []int)
+	visit = func(set, open []int) {
+		options := s.rules.next(set, open, count)
+		if len(set) == count-1 && len(options) > 0 {
+			if m := s.bestMove(set, -1, options); m.candidate >= 0 {
+				if c := s.choice(append(slices.Clone(set), m.candidate), m.error); better(c, best) {
+					best = c
+				}
+			}
+			return
+		}
+		for _, c := range options {
+			if s.stopped() {
+				return
+			}
+			visit(append(set, c), s.rules.clearOf(open, c))
+			open = without(open, c)
+		}
+	}
+	if count > len(s.rules.Installed) {
+		visit(slices.Clone(s.rules.Installed), s.rules.clearOf(s.rules.Open, s.rules.Installed...))
+	}
+	return best
 }

@@ -47,6 +47,10 @@ func (r *Rules) clearOf(open []int, others ...int) []int {
 	})
 }
 
+func without(list []int, c int) []int {
+	return slices.DeleteFunc(slices.Clone(list), func(o int) bool { return o == c })
+}
+
 // next returns those of open, which conflict with nothing in set, that may come
 // next on the way to count sensors. While a region is short, only its members do.
 func (r *Rules) next(set, open []int, count int) []int {
@@ -178,7 +182,7 @@ func (r *Rules) backtrack(order []int, count, effort int) ([]int, error) {
 			if found := visit(append(set, c), r.clearOf(open, c)); found != nil {
 				return found
 			}
-			open = slices.DeleteFunc(slices.Clone(open), func(o int) bool { return o == c })
+			open = without(open, c)
 		}
 		return nil
 	}

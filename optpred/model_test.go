@@ -1,0 +1,118 @@
+package optpred_test
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gomlx/gomlx/pkg/core/graph"
+	"gonum.org/v1/gonum/floats"
+
+	"optpred.local/lab/optpred"
+	"optpred.local/lab/optpred/constraint"
+	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/fieldio"
+	"optpred.local/lab/optpred/network"
+)
+
+func TestSavedModelPredictsTheSame(t *testing.T) {
+	f := weather(200, 12, 0, 1)
+	shapes := []field.Sensor{{Name: "west", Nodes: []int{0, 1, 2}, Mean: true}, {Nodes: []int{5, 6}}, {Nodes: []int{9, 10}, Mean: true}}
+	m := design(t, f, optpred.Options{Sensors: 3, Horizon: 1, History: 2, Estimator: optpred.Decoder, Constraints: constraint.Set{Shapes: shapes}}).Model
+	path := filepath.Join(t.TempDir(), "model")
+	if err := m.Save(path); err != nil {
+		t.Fatal(err)
+	}
+	loaded := must(optpred.Load(path))
+	want, wantStd := predict(m, f)
+	// Only the readings, by name, in another order and beside a stranger.
+	names := append(slices.Sorted(slices.Values(loaded.Readings())), "other")
+	readings := field.New(&field.Domain{Shape: []int{5}, Names: names}, f.Times)
+	readings.Dates = f.Dates
+	for k := range f.Rows() {
+		row := f.Row(k)
+		copy(readings.Row(k), []float64{row[5], row[6], (row[9] + row[10]) / 2, (row[0] + row[1] + row[2]) / 3})
+	}
+	got, gotStd := predict(loaded, readings)
+	if !floats.EqualApprox(got.Values, want.Values, 1e-12) || !floats.Equal(gotStd.Values, wantStd.Values) || loaded.String() != m.String() {
+		t.Errorf("%v, reading %v, predicts differently after loading", m, names)
+	}
+	if floats.Sum(gotStd.Row(0)) <= floats.Sum(gotStd.Row(1)) {
+		t.Error("the first row, which has no history, is not less certain")
+	}
+	names[0] = "renamed"
+	if _, _, err := loaded.Predict(readings); !strings.Contains(fmt.Sprint(err), `lack the sensor "n5"`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestADecoderThatIsCodeIsNotSaved(t *testing.T) {
+	hidden := network.Func(func(_ *network.Scope, x *graph.Node) *graph.Node { return graph.Sin(x) })
+	m := design(t, weather(60, 5, 0, 1), optpred.Options{Sensors: 1, Estimator: optpred.Decoder, Hidden: hidden}).Model
+	if _, err := m.MarshalBinary(); !strings.Contains(fmt.Sprint(err), "network.Func") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// The version 1 file stands for what users have saved: never write it again.
+const version1 = "../testdata/model-v1"
+
+func TestVersion1FilePredictsTheSame(t *testing.T) {
+	m := must(optpred.Load(version1 + "/model.optpred"))
+	readings, _, err := fieldio.ReadColumns(version1+"/readings.csv", m.Readings(), fieldio.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var want struct{ Times, Prediction, Std []float64 }
+	if err := json.Unmarshal(must(os.ReadFile(version1+"/expected.json")), &want); err != nil {
+		t.Fatal(err)
+	}
+	prediction, std := predict(m, readings)
+	live := func(f *field.Field) []float64 { return slices.DeleteFunc(f.Values, math.IsNaN) }
+	// The decoder works in float32, and backends differ in its last digits.
+	if !floats.Equal(prediction.Times, want.Times) || !floats.EqualApprox(live(prediction), want.Prediction, 1e-5) || !floats.EqualApprox(live(std), want.Std, 1e-9) {
+		t.Errorf("%v predicts something else", m)
+	}
+}
+
+func TestDamagedFilesAreRefused(t *testing.T) {
+	good := must(os.ReadFile(version1 + "/model.optpred"))
+	changed := func(at int, to byte) []byte {
+		data := slices.Clone(good)
+		data[at] = to
+		return data
+	}
+	for want, data := range map[string][]byte{
+		"not an optpred model": []byte("time,a\n"), "cut short": good[:30], "checksum": good[:len(good)-9],
+		"restore it": changed(len(good)/2, ^good[len(good)/2]), "update optpred": changed(8, 2),
+	} {
+		if err := new(optpred.Model).UnmarshalBinary(data); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// FuzzModelFile mends the checksum, to reach the parser behind it.
+func FuzzModelFile(f *testing.F) {
+	good := must(os.ReadFile(version1 + "/model.optpred"))
+	f.Add(good[:len(good)-sha256.Size])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		sum, m := sha256.Sum256(body), new(optpred.Model)
+		if m.UnmarshalBinary(append(slices.Clone(body), sum[:]...)) != nil {
+			return
+		}
+		if _, err := m.MarshalBinary(); err != nil {
+			t.Errorf("a model that opened cannot be saved: %v", err)
+		}
+		readings := weather(3, len(m.Readings()), 0, 1)
+		if prediction, _, err := m.Predict(readings); err == nil && prediction.Rows() != 3 {
+			t.Errorf("%d rows were predicted for 3", prediction.Rows())
+		}
+	})
+}
