@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from itertools import pairwise
+from typing import TypeAlias
 
 import keras
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.optimize import Bounds, minimize
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 NODES, STEPS, DT, KAPPA, ALPHA = 101, 2000, 0.1, 1e-4, 5.0
 BATCH, EPOCHS, ITERATIONS, SEED = 1000, 4, 30, 1

@@ -6,11 +6,12 @@ nodes are a coarser grid.
 
 import argparse
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 SEED, MODES, WAVES_PER_MODE, WEEKS_PER_YEAR = 1, 500, 8, 52.18
 ANOMALY_STD, NOISE_STD = 0.6, 0.05  # in kelvin
