@@ -42,13 +42,20 @@ func (d *designer) choose() ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	restarts := int(min(maxRestarts, restartWork/s.work))
+	most := float64(maxRestarts)
+	if d.Constraints.MinSpacing > 0 { // sensors then block each other's exchanges
+		most *= 8
+	}
+	restarts := int(min(most, restartWork/s.work))
+	if restarts == 1 { // not worth doubling the time
+		restarts = 0
+	}
 	report := func(done int, c subset.Choice) {
 		progress.Report(d.ctx, progress.Update{Stage: "placing sensors", Done: done, Total: restarts + 1, Measure: "training RMSE", Value: d.rmse(c.Error)})
 	}
 	report(0, s.Score(set))
 	best := s.Descend(set)
-	if restarts == maxRestarts && s.Enumerable(len(set), 1000) {
+	if restarts >= maxRestarts && s.Enumerable(len(set), 1000) {
 		best, restarts = s.Enumerate(best.Set), 0
 	}
 	for i := range restarts {

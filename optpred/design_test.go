@@ -168,6 +168,18 @@ func TestNoiseMovesTheSensor(t *testing.T) {
 	}
 }
 
+func TestDriftIsFollowed(t *testing.T) {
+	// Half of the nodes warm steadily, which the one sensor, elsewhere, cannot see.
+	f := weather(600, 10, 0, 7)
+	for k := range f.Rows() {
+		floats.AddConst(float64(k)/50, f.Row(k)[5:])
+	}
+	card := design(t, f, optpred.Options{Sensors: 1, Constraints: constraint.Set{Installed: []int{0}}}).Scorecard
+	if mean, _ := card.Baseline(optpred.TrainingMean); card.RMSE > 0.75*mean {
+		t.Errorf("the RMSE is %v, and that of the training mean %v", card.RMSE, mean)
+	}
+}
+
 func TestGoalsAndConstraints(t *testing.T) {
 	f := weather(300, 41, 0, 8)
 	if r := design(t, f, optpred.Options{MaxRMSE: 0.1}); len(r.Model.Nodes()) != 6 {

@@ -46,6 +46,7 @@ type fileHeader struct {
 	History      int              `json:"history"`
 	Ridge        float64          `json:"ridge"`
 	Fade         float64          `json:"fade"`
+	Halvings     float64          `json:"halvings"`
 	Yearly       int              `json:"yearly"`
 	Daily        int              `json:"daily"`
 	Scale        float64          `json:"scale"`
@@ -114,7 +115,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	h := fileHeader{
 		Variable: m.name, Unit: m.unit, Shape: d.Shape, Names: d.Names, Weighted: d.Weights != nil,
 		Horizon: m.horizon, Noise: m.noise, Dated: m.dated, Step: m.clock.Step, Months: m.clock.Months, Irregular: m.clock.Irregular,
-		History: e.History, Ridge: e.Ridge, Fade: e.Fade, Yearly: e.Yearly, Daily: e.Daily, Scale: e.Scale, DecodedModes: e.Basis.Rows - e.Moments.Rows,
+		History: e.History, Ridge: e.Ridge, Fade: e.Fade, Halvings: e.Halvings, Yearly: e.Yearly, Daily: e.Daily, Scale: e.Scale, DecodedModes: e.Basis.Rows - e.Moments.Rows,
 	}
 	var arrays [][]float64
 	for _, c := range d.Coordinates {
@@ -230,7 +231,7 @@ func decodeModel(body []byte) (*Model, error) {
 	if h.Weighted {
 		d.Weights = r.take(1, nodes).Data
 	}
-	e := &ridge.Estimator{Scale: h.Scale, Hyper: ridge.Hyper{History: h.History, Ridge: h.Ridge, Fade: h.Fade, Yearly: h.Yearly, Daily: h.Daily}}
+	e := &ridge.Estimator{Scale: h.Scale, Hyper: ridge.Hyper{History: h.History, Ridge: h.Ridge, Fade: h.Fade, Halvings: h.Halvings, Yearly: h.Yearly, Daily: h.Daily}}
 	width := e.Width(channels)
 	e.Mean, e.Variance, e.Centres = r.take(1, nodes).Data, r.take(1, nodes).Data, r.take(1, channels).Data
 	e.Moments, e.Basis = r.take(width, width), r.take(width+h.DecodedModes, nodes)

@@ -108,7 +108,7 @@ func (r *Result) ErrorFigure() *figure.Figure {
 // CurveFigure shows the error against the number of sensors.
 func (r *Result) CurveFigure() *figure.Figure {
 	s, count := r.Scorecard, []float64{float64(len(r.Model.sensors))}
-	series := []figure.Series{{Name: "this design", X: count, Y: []float64{s.RMSE}, Style: figure.Points}}
+	var series []figure.Series
 	if len(s.Curve) > 0 {
 		series = append(series, figure.Series{Name: "fewer or more of its sensors", Y: s.Curve})
 	}
@@ -117,6 +117,7 @@ func (r *Result) CurveFigure() *figure.Figure {
 			series = append(series, figure.Series{Name: baselineLabels[b.Name], X: count, Y: []float64{b.RMSE}, Style: figure.Points})
 		}
 	}
+	series = append(series, figure.Series{Name: "this design", X: count, Y: []float64{s.RMSE}, Style: figure.Points})
 	wide := len(s.Curve) > 0 && slices.Max(s.Curve) > 30*s.RMSE
 	return figure.Lines(figure.Axes{Title: "Error against count", X: "sensors", Y: r.rmseLabel(), LogY: wide}, series...)
 }

@@ -12,16 +12,16 @@ import (
 )
 
 // timeBasis returns orthonormal rows that span the constant, which comes first,
-// and every node's series to a relative 1e-7. An affine map of the states then
+// and every node's series to a relative 1e-6. An affine map of the states then
 // has its whole error in that span, and a smooth run needs a few dozen rows in
 // place of thousands.
 func timeBasis(ctx context.Context, states dense.Matrix) (dense.Matrix, error) {
-	const block = 8
+	const block = 4
 	times := states.Rows
 	basis := dense.Wrap(1, times, slices.Repeat([]float64{1 / math.Sqrt(float64(times))}, times))
 	left, random := states.Clone(), rand.New(rand.NewPCG(1, 1))
 	left.AddMul(-1, basis.T(), dense.Mul(basis, left))
-	enough := max(1e-14*dense.Dot(left, left), 1e-28*dense.Dot(states, states))
+	enough := max(1e-12*dense.Dot(left, left), 1e-28*dense.Dot(states, states))
 	for dense.Dot(left, left) > enough && basis.Rows < times {
 		if err := ctx.Err(); err != nil {
 			return dense.Matrix{}, err

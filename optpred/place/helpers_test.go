@@ -46,6 +46,9 @@ func newLayer(n, band int, seed uint64) layer {
 	for i := range n {
 		for j := max(i-band, 0); j <= min(i+band, n-1); j++ {
 			l.a.Set(i, j, 0.1*random.NormFloat64()/math.Sqrt(float64(band)))
+			if band == 1 && i%11 != 0 { // a convolution, but for every eleventh row
+				l.a.Set(i, j, 0.07*float64(j-i)+0.02)
+			}
 		}
 		l.a.Set(i, i, 0.9)
 		l.b[i] = 0.05 * random.NormFloat64()

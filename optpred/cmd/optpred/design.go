@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"io"
+	"runtime/debug"
 	"strings"
 
 	"optpred.local/lab/optpred"
@@ -47,6 +48,10 @@ func designCommand(ctx context.Context, args []string, c console) error {
 	data, summary, err := fieldio.Read(operands[0], *reading)
 	if err != nil {
 		return err
+	}
+	if len(data.Values) > 10_000_000 {
+		// By default, garbage may grow as large as the field before it is collected.
+		defer debug.SetGCPercent(debug.SetGCPercent(8))
 	}
 	c.notef("%s", strings.TrimSpace(summary.String()))
 	for _, apply := range *rules {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -131,7 +132,7 @@ func (m Matrix) Pick(rows, cols []int) Matrix {
 func Dot(a, b Matrix) float64 {
 	sum := 0.0
 	for i := range a.Rows {
-		sum += dot(a.Row(i), b.Row(i))
+		sum += floats.Dot(a.Row(i), b.Row(i))
 	}
 	return sum
 }

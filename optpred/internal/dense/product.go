@@ -69,7 +69,11 @@ func (m Matrix) addMul(k *kernel, scale float64, a, b factor) {
 	}
 	switch {
 	case m.Rows == 0 || m.Cols == 0 || a.cols == 0:
-	case k == nil || m.Rows == 1: // one row would not repay packing b
+	case m.Rows == 1:
+		addVector(m.Data, 1, scale, a, b)
+	case m.Cols == 1:
+		addVector(m.Data, m.Stride, scale, b.flipped(), a.flipped())
+	case k == nil:
 		ta, ga := a.general()
 		tb, gb := b.general()
 		blas64.Gemm(ta, tb, scale, ga, gb, 1, blas64.General(m))
@@ -82,6 +86,34 @@ func (m Matrix) addMul(k *kernel, scale float64, a, b factor) {
 			k.block(m, scale, a, b, from*tileRows, min(to*tileRows, m.Rows), 0, m.Cols)
 		})
 	}
+}
+
+func (f factor) flipped() factor {
+	return factor{f.cols, f.rows, f.across, f.down, f.data, !f.transposed}
+}
+
+// addVector adds scale·a·b, where a is one row, to every step-th element of dst.
+// One row would not repay packing b.
+func addVector(dst []float64, step int, scale float64, a, b factor) {
+	x := make([]float64, a.cols)
+	for p := range x {
+		x[p] = scale * a.data[p*a.across]
+	}
+	Split(b.cols, worthSplitting/4/len(x)+1, func(from, to int) {
+		if b.transposed {
+			for j := from; j < to; j++ {
+				dst[j*step] += floats.Dot(x, b.data[j*b.across:][:len(x)])
+			}
+			return
+		}
+		sum := make([]float64, to-from)
+		for p, v := range x {
+			floats.AddScaled(sum, v, b.data[p*b.down+from:][:len(sum)])
+		}
+		for j, v := range sum {
+			dst[(from+j)*step] += v
+		}
+	})
 }
 
 func (f factor) general() (blas.Transpose, blas64.General) {
@@ -153,5 +185,3 @@ func (k *kernel) pack(dst []float64, b factor, p, depth, j0, j1 int) {
 		}
 	}
 }
-
-func dot(a, b []float64) float64 { return floats.Dot(a, b) }

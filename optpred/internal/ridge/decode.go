@@ -65,7 +65,7 @@ func (t *Training) residuals(p Plan, rows int) (fit, check Examples, err error) 
 		return Examples{p.features(z, s.origins), y.PickRows(s.targets)}
 	}
 	fit, check = examples(0, rows), examples(rows, z.X.Rows)
-	m := newMoments(fit.Inputs, fit.Targets)
+	m := p.moments(fit.Inputs, fit.Targets)
 	m.gram.AddDiagonal(p.penalties(len(p.Channels), t.noiseVariance()))
 	root, err := dense.InverseRoot(m.gram)
 	if err != nil {

@@ -15,16 +15,16 @@ import (
 func (t *Training) Linear(channels []reading.Channel, h Hyper, rows int) (*Estimator, error) {
 	s := t.samples(h.History, 0, rows)
 	a := h.features(t.readings(channels), s.origins)
-	e := &Estimator{Hyper: h, Centres: t.centres(channels), Scale: t.Scale, Moments: dense.New(a.Cols, a.Cols), Mean: slices.Clone(t.mean)}
-	e.Moments.AddMul(1/float64(a.Rows), a.T(), a)
+	weighted := h.weigh(a)
+	e := &Estimator{Hyper: h, Centres: t.centres(channels), Scale: t.Scale, Moments: dense.Mul(weighted.T(), a), Mean: slices.Clone(t.mean)}
 	e.Moments.AddDiagonal(h.penalties(len(channels), t.noiseVariance()))
 	root, err := e.Prepare()
 	if err != nil {
 		return nil, err
 	}
-	solved, mix := dense.Mul(dense.Mul(a, root.T()), root), dense.New(rows, a.Cols)
+	solved, mix := dense.Mul(dense.Mul(weighted, root.T()), root), dense.New(rows, a.Cols)
 	for k, target := range s.targets {
-		floats.ScaleTo(mix.Row(target), 1/float64(a.Rows), solved.Row(k))
+		copy(mix.Row(target), solved.Row(k))
 	}
 	e.Basis = t.combine(mix)
 	for node, missing := range t.Missing {

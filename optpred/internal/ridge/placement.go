@@ -9,6 +9,7 @@ import (
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
+	"optpred.local/lab/optpred/internal/subset"
 )
 
 // A Placement is the regression's penalised error as an objective for a search.
@@ -18,12 +19,12 @@ import (
 // with itself. A candidate's gain then takes one small solve, and dropping a
 // sensor is a low-rank update.
 type Placement struct {
-	columns map[int][2]int // of each candidate in the pool
+	columns [][2]int // of each candidate in the pool
 	pool    []int
 	// f is columns × samples, with the cycles projected out.
 	f, cross dense.Matrix
 	penalty  []float64
-	own      map[int]dense.Matrix // each block's products with itself, penalised
+	own      []dense.Matrix       // each block's products with itself, penalised
 	rows     map[int]dense.Matrix // blocks' products with all columns, as needed
 	total    float64
 
@@ -31,8 +32,9 @@ type Placement struct {
 	// root is an inverse root T of the set's penalised products. Then spanned is
 	// T·F_set·Fᵀ, explained is T·cross_set, and left is cross − spannedᵀ·explained.
 	root, spanned, explained, left dense.Matrix
-	remaining                      map[int]dense.Matrix
+	remaining                      []dense.Matrix
 	room                           []float64
+	updates, maxUpdates            int
 }
 
 // placementSamples bounds the rows that a search looks at.
@@ -42,7 +44,10 @@ const placementSamples = 3000
 func (t *Training) NewPlacement(sensors []field.Sensor, pool []int, h Hyper, rows int) (*Placement, error) {
 	// Below this penalty, the updates lose the small differences to rounding.
 	h.Ridge = max(h.Ridge, 1e-8)
-	p := &Placement{pool: pool, columns: map[int][2]int{}, own: map[int]dense.Matrix{}, rows: map[int]dense.Matrix{}}
+	p := &Placement{pool: pool, columns: make([][2]int, len(sensors)), own: make([]dense.Matrix, len(sensors)), rows: map[int]dense.Matrix{}}
+	if h.Ridge > 1e-6 { // else every update's rounding would show
+		p.maxUpdates = 50
+	}
 	var channels []reading.Channel
 	for _, c := range pool {
 		first := len(channels) * h.History
@@ -93,23 +98,95 @@ func (p *Placement) block(m dense.Matrix, c int) dense.Matrix {
 	return m.RowRange(p.columns[c][0], p.columns[c][1])
 }
 
-// settle brings the state to the set, by extension if it begins with the last one.
+// settle brings the state to the set. A few updates are cheaper than starting
+// over, but their rounding errors must not pile up.
 func (p *Placement) settle(set []int) error {
-	if p.remaining == nil || len(p.set) > len(set) || !slices.Equal(p.set, set[:len(p.set)]) {
-		p.set, p.root = nil, dense.Matrix{}
-		p.spanned, p.explained = dense.Wrap(0, p.f.Rows, p.spanned.Data[:0]), dense.New(0, p.cross.Cols)
-		p.left = dense.Wrap(p.cross.Rows, p.cross.Cols, append(p.left.Data[:0], p.cross.Data...))
-		if p.remaining == nil {
-			p.remaining = map[int]dense.Matrix{}
-		}
-		for c, own := range p.own {
-			p.remaining[c] = dense.Wrap(own.Rows, own.Cols, append(p.remaining[c].Data[:0], own.Data...))
+	gone := slices.DeleteFunc(slices.Clone(p.set), func(c int) bool { return slices.Contains(set, c) })
+	if p.updates += len(gone); p.remaining == nil || len(gone) > 2 || p.updates > p.maxUpdates {
+		p.reset()
+	} else {
+		for _, c := range gone {
+			p.remove(c)
 		}
 	}
-	if len(set) == len(p.set) {
+	added := slices.DeleteFunc(slices.Clone(set), func(c int) bool { return slices.Contains(p.set, c) })
+	if len(added) == 0 {
 		return nil
 	}
-	return p.extend(set[len(p.set):])
+	return p.extend(added)
+}
+
+func (p *Placement) reset() {
+	p.set, p.root, p.updates = nil, dense.Matrix{}, 0
+	p.spanned, p.explained = dense.Wrap(0, p.f.Rows, p.spanned.Data[:0]), dense.New(0, p.cross.Cols)
+	p.left = dense.Wrap(p.cross.Rows, p.cross.Cols, append(p.left.Data[:0], p.cross.Data...))
+	if p.remaining == nil {
+		p.remaining = make([]dense.Matrix, len(p.own))
+	}
+	for _, c := range p.pool {
+		own := p.own[c]
+		p.remaining[c] = dense.Wrap(own.Rows, own.Cols, append(p.remaining[c].Data[:0], own.Data...))
+	}
+}
+
+// directions returns orthonormal rows for what only the chosen c spans, and the
+// first of its columns in the root.
+func (p *Placement) directions(c int) (dense.Matrix, int) {
+	first := 0
+	for _, other := range p.set[:slices.Index(p.set, c)] {
+		first += p.own[other].Rows
+	}
+	d := p.root.ColRange(first, first+p.own[c].Rows).Transposed()
+	for i := range d.Rows {
+		for range 2 {
+			for j := range i {
+				floats.AddScaled(d.Row(i), -floats.Dot(d.Row(i), d.Row(j)), d.Row(j))
+			}
+		}
+		floats.Scale(1/floats.Norm(d.Row(i), 2), d.Row(i))
+	}
+	return d, first
+}
+
+// remove turns c's directions into the last rows of the state, and cuts those off.
+func (p *Placement) remove(c int) {
+	d, first := p.directions(c)
+	size, kept := d.Cols, d.Cols-d.Rows
+	// The product of the Householder reflections is I − Vᵀ·W.
+	v, w := dense.New(d.Rows, size), dense.New(d.Rows, size)
+	for i := range d.Rows {
+		last := size - 1 - i
+		u := v.Row(i)
+		copy(u, d.Row(i)[:last+1])
+		u[last] += math.Copysign(1, u[last])
+		floats.Scale(math.Sqrt2/floats.Norm(u, 2), u)
+		copy(w.Row(i), u)
+		for j := range d.Rows {
+			floats.AddScaled(d.Row(j), -floats.Dot(d.Row(j), u), u)
+			if j < i {
+				floats.AddScaled(w.Row(i), -floats.Dot(u, v.Row(j)), w.Row(j))
+			}
+		}
+	}
+	for _, m := range []dense.Matrix{p.root, p.spanned, p.explained} {
+		m.AddMul(-1, v.T(), dense.Mul(w, m))
+	}
+	p.account(1, p.spanned.RowRange(kept, size), p.explained.RowRange(kept, size))
+	p.root = p.root.RowRange(0, kept).PickCols(slices.Delete(subset.Range(size), first, first+d.Rows))
+	p.spanned = dense.Wrap(kept, p.spanned.Cols, p.spanned.Data[:kept*p.spanned.Cols])
+	p.explained = dense.Wrap(kept, p.explained.Cols, p.explained.Data[:kept*p.explained.Cols])
+	p.set = slices.DeleteFunc(p.set, func(other int) bool { return other == c })
+}
+
+// account takes rows of the state out of what is left unexplained, or with the
+// sign 1 gives them back.
+func (p *Placement) account(sign float64, spanned, explained dense.Matrix) {
+	p.left.AddMul(sign, spanned.T(), explained)
+	dense.Split(len(p.pool), 64, func(from, to int) {
+		for _, c := range p.pool[from:to] {
+			addSquare(p.remaining[c], sign, spanned.ColRange(p.columns[c][0], p.columns[c][1]))
+		}
+	})
 }
 
 func (p *Placement) extend(added []int) error {
@@ -145,12 +222,7 @@ func (p *Placement) extend(added []int) error {
 	p.spanned = dense.Wrap(size, p.f.Rows, append(p.spanned.Data, make([]float64, len(fresh.Data))...))
 	spanned, explained := p.spanned.RowRange(old, size), dense.Mul(root, p.left.PickRows(columns))
 	spanned.AddMul(1, root, fresh)
-	p.left.AddMul(-1, spanned.T(), explained)
-	dense.Split(len(p.pool), 64, func(from, to int) {
-		for _, c := range p.pool[from:to] {
-			addSquare(p.remaining[c], -1, spanned.ColRange(p.columns[c][0], p.columns[c][1]))
-		}
-	})
+	p.account(-1, spanned, explained)
 	p.explained = dense.Wrap(size, explained.Cols, append(p.explained.Data, explained.Data...))
 	p.root, p.set = grown, append(p.set, added...)
 	return nil
@@ -184,14 +256,7 @@ func (p *Placement) Trials(set []int, drop int, options []int, _ []float64) ([]f
 	// The directions that only the dropped sensor spans return to every block.
 	spanned, explained := dense.New(0, p.f.Rows), dense.New(0, p.cross.Cols)
 	if drop >= 0 {
-		first := 0
-		for _, c := range set[:drop] {
-			first += p.own[c].Rows
-		}
-		directions := p.root.ColRange(first, first+p.own[set[drop]].Rows).Transposed()
-		if !dense.Whiten(dense.Mul(directions, directions.T()), directions) {
-			return nil, dense.ErrSingular
-		}
+		directions, _ := p.directions(set[drop])
 		spanned, explained = dense.Mul(directions, p.spanned), dense.Mul(directions, p.explained)
 		base += dense.Dot(explained, explained)
 	}

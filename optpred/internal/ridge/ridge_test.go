@@ -91,6 +91,11 @@ func TestLinearAndPlacementMatchLeastSquares(t *testing.T) {
 			}
 		}
 	}
+	for _, set := range [][]int{{8, 1, 4}, {4, 9}, {2, 9, 4, 7}, {7}} { // each by updates of the last
+		if _, want := leastSquares(training, set); math.Abs(must(p.Error(set))/want-1) > 1e-8 {
+			t.Errorf("the error of %v is %v, want %v", set, must(p.Error(set)), want)
+		}
+	}
 	best := math.Inf(1)
 	for mask := range 1 << 12 {
 		if nodes := slices.DeleteFunc(subset.Range(12), func(i int) bool { return mask>>i&1 == 0 }); len(nodes) == 3 {

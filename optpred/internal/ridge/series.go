@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/internal/dense"
 )
@@ -65,6 +67,9 @@ type Hyper struct {
 	History int
 	// The penalty at lag l is Ridge + Fade·l, relative to the field's variance.
 	Ridge, Fade float64
+	// Halvings is how often a row's weight halves from the last row back to the
+	// first. More than 0 suits a field that drifts.
+	Halvings float64
 	// Yearly and Daily are the numbers of harmonics of those cycles.
 	Yearly int
 	Daily  int
@@ -87,6 +92,25 @@ func (h Hyper) penalties(channels int, noise float64) []float64 {
 		}
 	}
 	return diagonal
+}
+
+// recency returns the weights of so many samples, in order of time, with the sum 1.
+func (h Hyper) recency(samples int) []float64 {
+	weights := make([]float64, samples)
+	for k := range weights {
+		weights[k] = math.Exp2(h.Halvings * float64(k) / float64(samples))
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
+}
+
+// weigh returns a with each row multiplied by its sample's weight.
+func (h Hyper) weigh(a dense.Matrix) dense.Matrix {
+	weighted := dense.New(a.Rows, a.Cols)
+	for k, w := range h.recency(a.Rows) {
+		floats.ScaleTo(weighted.Row(k), w, a.Row(k))
+	}
+	return weighted
 }
 
 // features returns a row for each origin: 1, the yearly and daily harmonics of

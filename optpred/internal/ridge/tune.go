@@ -24,15 +24,13 @@ type moments struct {
 	square      float64
 }
 
-func newMoments(a, y dense.Matrix) moments {
-	m, part := moments{gram: dense.New(a.Cols, a.Cols), cross: dense.New(a.Cols, y.Cols)}, 1/float64(a.Rows)
-	m.gram.AddMul(part, a.T(), a)
-	m.cross.AddMul(part, a.T(), y)
-	m.square = part * dense.Dot(y, y)
-	return m
+func (h Hyper) moments(a, y dense.Matrix) moments {
+	weighted := h.weigh(a)
+	return moments{dense.Mul(weighted.T(), a), dense.Mul(weighted.T(), y), dense.Dot(h.weigh(y), y)}
 }
 
-// A tuner scores settings up to the widest, all on the same samples.
+// A tuner scores settings up to the widest, all on the same samples and with the
+// widest one's halvings.
 type tuner struct {
 	*Training
 	channels   int
@@ -43,8 +41,8 @@ type tuner struct {
 func (t *Training) newTuner(channels []reading.Channel, widest Hyper) *tuner {
 	u, z := &tuner{Training: t, channels: len(channels), widest: widest}, t.readings(channels)
 	fit, check := t.samples(widest.History, 0, t.split), t.samples(widest.History, t.split, z.X.Rows)
-	u.fit = newMoments(widest.features(z, fit.origins), t.modes.PickRows(fit.targets))
-	u.check = newMoments(widest.features(z, check.origins), t.modes.PickRows(check.targets))
+	u.fit = widest.moments(widest.features(z, fit.origins), t.modes.PickRows(fit.targets))
+	u.check = Hyper{}.moments(widest.features(z, check.origins), t.modes.PickRows(check.targets))
 	return u
 }
 
@@ -163,7 +161,7 @@ func (t *Training) histories(channels int) []int {
 	return lengths
 }
 
-// Tune chooses the history, the penalty and the cycles on the validation stretch.
+// Tune chooses the history, the penalties, the cycles and the halvings on the validation stretch.
 // Once ctx ends it tries no longer history.
 func (t *Training) Tune(ctx context.Context, channels []reading.Channel) Tuned {
 	lengths := t.histories(len(channels))
@@ -177,7 +175,28 @@ func (t *Training) Tune(ctx context.Context, channels []reading.Channel) Tuned {
 			best, idle = trial, 0
 		}
 	}
-	return u.cycles(best)
+	return t.halvings(channels, u.widest.History, u.cycles(best))
+}
+
+// halvings lets old rows count less, if validation finds that the field drifts.
+// It scores on the samples that have a history of the given length.
+func (t *Training) halvings(channels []reading.Channel, history int, best Tuned) Tuned {
+	// The order of several runs says nothing of their age.
+	if steps := t.raw.Steps; len(channels) == 0 || steps[len(steps)-1]-steps[0] >= runGap {
+		return best
+	}
+	for _, halvings := range []float64{2, 4} {
+		h := best.Hyper
+		h.Halvings = halvings
+		widest := h
+		widest.History = history
+		trial := t.newTuner(channels, widest).score(h)
+		if trial.Error >= best.Error*(1-worthIt/2) {
+			break
+		}
+		best = trial
+	}
+	return best
 }
 
 // TuneRidge chooses the penalties alone, for the rest of h as it is.

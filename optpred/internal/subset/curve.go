@@ -34,17 +34,21 @@ type Outcome struct {
 // a lower cost; a target error is given ten times as many.
 const patience = 6
 
+// hastyCounts is the last count that gets exchanges merely for being on the way.
+const hastyCounts = 12
+
 type curve struct {
 	*Searcher
 	Outcome
 	goal        Goal
 	done, total int
+	pruned      map[string]bool
 }
 
 // Run searches every count up to the goal. If the searcher stops early, it
 // returns the best so far, and the cause is in Err.
 func (s *Searcher) Run(goal Goal) (Outcome, error) {
-	c := &curve{Searcher: s, goal: goal, total: max(goal.Count, goal.Reach) + 3*goal.Restarts}
+	c := &curve{Searcher: s, goal: goal, pruned: map[string]bool{}, total: max(goal.Count, goal.Reach) + 3*goal.Restarts}
 	if goal.Count > 0 {
 		c.total -= 2 * goal.Restarts
 		// Fail at once, rather than after the whole curve.
@@ -55,7 +59,9 @@ func (s *Searcher) Run(goal Goal) (Outcome, error) {
 	if err := c.climb(); len(c.Curve) == 0 {
 		return Outcome{}, First(s.Err, err)
 	}
+	c.prune()
 	c.polish()
+	c.prune()
 	if s.stopped() {
 		return c.Outcome, nil
 	}
@@ -112,7 +118,9 @@ func (c *curve) climb() error {
 		var choice Choice
 		if c.exact(count) {
 			choice = c.Enumerate(grown)
-		} else if count <= 16 || count%4 == 0 || count == c.goal.Count {
+		} else if count == c.goal.Count || count > hastyCounts && count == c.goal.Reach {
+			choice = c.Descend(grown)
+		} else if count <= hastyCounts || c.goal.MaxError > 0 && count%4 == 0 {
 			choice = c.descend(grown, passes)
 		} else {
 			choice = c.Score(grown)
@@ -151,6 +159,26 @@ func (c *curve) couldWin(count int) bool {
 	}
 	cheapest := c.rules.prices[slices.MinFunc(c.rules.Open, c.rules.byPrice)]
 	return c.alpha*cheapest*float64(count-len(c.rules.Installed)) < c.Best.Cost
+}
+
+// prune walks back down the curve: a good set less one sensor often beats the
+// smaller set that greed found.
+func (c *curve) prune() {
+	for i := len(c.Curve) - 1; i > 0; i-- {
+		larger := c.Curve[i].Set
+		if len(c.Curve[i-1].Set) != len(larger)-1 || c.pruned[key(larger)] {
+			continue
+		}
+		c.pruned[key(larger)] = true
+		for _, dropped := range larger[len(c.rules.Installed):] {
+			if set := without(larger, dropped); c.rules.satisfied(set) && !c.stopped() {
+				if smaller := c.Score(set); better(smaller, c.Curve[i-1]) {
+					c.Curve[i-1] = smaller
+				}
+			}
+		}
+	}
+	c.Best = c.Curve[c.leader()]
 }
 
 // polish spends the restarts on the leader and on its rivals.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // ErrInfeasible marks the errors that say that no layout was found.
@@ -193,7 +194,25 @@ func (r *Rules) backtrack(order []int, count, effort int) ([]int, error) {
 	if effort < 0 {
 		verdict = "a long search found no layout"
 	}
-	return nil, fmt.Errorf("%w: %s of %d sensors that keeps to the spacing, regions and budget; change the count or relax one of them", ErrInfeasible, verdict, count)
+	return nil, fmt.Errorf("%w: %s of %d sensors that keeps to %s; change the count or relax that", ErrInfeasible, verdict, count, r.limits())
+}
+
+// limits names the constraints that tie sensors to each other.
+func (r *Rules) limits() string {
+	var names []string
+	if r.spacing > 0 {
+		names = append(names, fmt.Sprint("the spacing of ", r.spacing))
+	}
+	if r.regions != nil {
+		names = append(names, "the regions' counts")
+	}
+	if !math.IsInf(r.budget, 1) {
+		names = append(names, fmt.Sprint("the budget of ", r.budget))
+	}
+	if r.shaped {
+		names = append(names, "shapes that share no node")
+	}
+	return strings.Join(names, " and ")
 }
 
 // Counts returns bounds on the size of the smallest valid set.
