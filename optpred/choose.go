@@ -38,7 +38,8 @@ func (d *designer) choose() ([]int, error) {
 	if err != nil || d.ctx.Err() != nil {
 		return set, err
 	}
-	s, err := d.newSearch(t.Tune(d.ctx, d.channels(set)).Hyper, all, set)
+	tuned := t.Tune(d.ctx, d.channels(set)).Hyper
+	s, err := d.newSearch(tuned, all, set)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +67,32 @@ func (d *designer) choose() ([]int, error) {
 		return best.Set, err
 	}
 	report(restarts+1, best)
-	return d.rank(s, best.Set), nil
+	set = d.safeguard(best.Set, tuned)
+	if !slices.Equal(set, best.Set) { // the pool may lack its sensors
+		if s, err = d.newSearch(tuned, all, set); err != nil {
+			return nil, err
+		}
+	}
+	return d.rank(s, set), nil
+}
+
+// safeguard returns the set, unless a plain layout does clearly better on the
+// validation stretch although the search has seen those rows: a sign that the
+// search fitted the past of a field that moves on.
+func (d *designer) safeguard(set []int, h ridge.Hyper) []int {
+	cost := func(set []int) float64 {
+		return d.training.TuneRidge(d.channels(set), h).Error + d.alpha()*d.rules.Price(set)
+	}
+	toBeat := 0.9 * cost(set)
+	for _, plain := range [][]int{d.even(len(set)), d.pivoted(len(set))} {
+		if plain == nil {
+			continue
+		}
+		if c := cost(plain); c < toBeat {
+			set, toBeat = plain, c
+		}
+	}
+	return set
 }
 
 func (d *designer) rmse(meanSquare float64) float64 {
@@ -117,7 +143,7 @@ func (d *designer) newSearch(h ridge.Hyper, rows int, set []int) (*search, error
 	// The search looks at less history than the estimator where that would be slow.
 	var size int
 	var work float64
-	for h.History = min(h.History, 12); ; h.History-- {
+	for h.History = min(h.History, 24); ; h.History-- {
 		block := max(width, 1) * float64(h.History)
 		size = min(max(min(poolSize, int(poolColumns/block)), 3*count), max(len(d.rules.Open), 1))
 		features := float64(count) * block

@@ -23,7 +23,7 @@ type Result struct {
 	Scored    *Model
 	Scorecard Scorecard
 	// Truth, Prediction and Std hold the last held-out rows and what Scored makes
-	// of them: as many rows as make two million values.
+	// of them: as many rows as make a million values.
 	Truth, Prediction, Std *field.Field
 	// Partial marks an interrupted design. It has the best layout found by then,
 	// a linear estimator, and scores without the other layouts and the curve.
@@ -42,8 +42,8 @@ type designer struct {
 	training  *ridge.Training
 	rules     *subset.Rules
 	step      int
-	// pivots caches the pivoted-QR layout, which seeds the pool and is a baseline.
-	pivots []int
+	// The pivoted-QR and the even layout are needed several times.
+	pivots, spread []int
 }
 
 // Design chooses sensors for the field, and learns to predict it from them.

@@ -13,7 +13,7 @@ import (
 
 var baselineLabels = map[BaselineName]string{
 	TrainingMean: "training mean", MeanWithCycle: "training mean with its cycle", Persistence: "persistence of the whole field",
-	RandomLayout: "random layout (median of 3)", EvenLayout: "evenly spread layout", PivotedQR: "pivoted-QR layout",
+	RandomLayout: "random layout", EvenLayout: "evenly spread layout", PivotedQR: "pivoted-QR layout",
 }
 
 func short(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }

@@ -77,6 +77,9 @@ func deflate(modes dense.Matrix, left []float64, directions [][]float64, node in
 // even returns the candidates nearest to the centres of count compact patches of
 // the open ones, found by Lloyd's iteration.
 func (d *designer) even(count int) []int {
+	if len(d.spread) == count {
+		return d.spread
+	}
 	all := slices.Concat(d.rules.Installed, d.rules.Open)
 	places := positions(d.source.Domain)
 	place := func(c int) []float64 { return places.Row(d.rules.Sensors[c].Nodes[0]) }
@@ -114,11 +117,11 @@ func (d *designer) even(count int) []int {
 			}
 		}
 	}
-	set, _ := d.rules.Pick(count, func(set, options []int) int {
+	d.spread, _ = d.rules.Pick(count, func(set, options []int) int {
 		centre := centres.Row(len(set))
 		return options[subset.Lowest(1, len(options), func(i int) float64 { return squareDistance(place(options[i]), centre) })[0]]
 	})
-	return set
+	return d.spread
 }
 
 func squareDistance(a, b []float64) (sum float64) {

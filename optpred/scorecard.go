@@ -50,12 +50,14 @@ const (
 	MeanWithCycle BaselineName = "cycle"
 	// Persistence knows the whole field, at least one row earlier, and keeps it.
 	Persistence BaselineName = "persistence"
-	// RandomLayout is the median of three random layouts.
+	// RandomLayout is the median of three random layouts, or one of 50 sensors or more.
 	RandomLayout BaselineName = "random"
 	EvenLayout   BaselineName = "even"
 	// PivotedQR places the sensors as PySensors does.
 	PivotedQR BaselineName = "qr"
 )
+
+const manySensors = 50
 
 // score fills in the result's evidence, and returns each node's mean square
 // error in the square of the scale.
@@ -118,7 +120,12 @@ func (d *designer) baselines(card *Scorecard, test *ridge.Test, count int, h rid
 	card.Baselines = append(card.Baselines, Baseline{Persistence, d.rmse(test.Persistence())})
 	if d.ctx.Err() == nil {
 		random := rand.New(rand.NewPCG(d.Seed, 5))
-		add(RandomLayout, h, d.random(count, random), d.random(count, random), d.random(count, random))
+		draws := [][]int{d.random(count, random)}
+		// Each draw costs a pass over the data, and many sensors vary little anyway.
+		if count < manySensors {
+			draws = append(draws, d.random(count, random), d.random(count, random))
+		}
+		add(RandomLayout, h, draws...)
 		add(EvenLayout, h, d.even(count))
 		add(PivotedQR, h, d.pivoted(count))
 	}
@@ -183,7 +190,7 @@ func (d *designer) sample(r *Result, test *ridge.Test, plan ridge.Plan) error {
 	origins, targets := test.Rows()
 	offset := d.all.X.Rows - last.Rows()
 	inLast, _ := slices.BinarySearch(targets, offset)
-	from := max(inLast, len(targets)-max(2_000_000/last.Nodes(), 2))
+	from := max(inLast, len(targets)-max(1_000_000/last.Nodes(), 2))
 	if from == len(targets) {
 		return nil
 	}

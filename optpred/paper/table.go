@@ -13,7 +13,7 @@ import (
 func Table(results ...Result) figure.Table {
 	t := figure.Table{
 		Title:  "Ours beside the published",
-		Header: []string{"case", "method", "sensors", "published", "J", "relaxed J", "published J", "mean L¹", "published L¹"},
+		Header: []string{"case", "method", "sensors", "published count", "J", "relaxed J", "published J", "mean L¹", "published L¹"},
 	}
 	for _, r := range results {
 		if r.Layout == nil {

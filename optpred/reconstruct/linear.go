@@ -26,7 +26,7 @@ type Linear struct {
 
 // Learn returns the linear reconstruction that the runs teach. For each layout
 // its penalty is chosen on the last quarter of their rows. With a history of one
-// row, it keeps at most 1,000 of them, evenly spread.
+// row, it keeps at most 600 of them, evenly spread.
 func Learn(ctx context.Context, runs []*field.Field, s Settings) (*Linear, error) {
 	history := cmp.Or(s.History, 1)
 	learner, err := ridge.NewLearner(ctx, runs, history, s.Noise)

@@ -51,7 +51,7 @@ func designCommand(ctx context.Context, args []string, c console) error {
 	}
 	if len(data.Values) > 10_000_000 {
 		// By default, garbage may grow as large as the field before it is collected.
-		defer debug.SetGCPercent(debug.SetGCPercent(8))
+		defer debug.SetGCPercent(debug.SetGCPercent(3))
 	}
 	c.notef("%s", strings.TrimSpace(summary.String()))
 	for _, apply := range *rules {

@@ -167,17 +167,20 @@ func (k *kernel) block(m Matrix, scale float64, a, b factor, r0, r1, c0, c1 int)
 
 // pack lays out part of b as panels of the kernel's width, padded with zeros.
 func (k *kernel) pack(dst []float64, b factor, p, depth, j0, j1 int) {
+	if ragged := (j1 - j0) % k.width; ragged > 0 {
+		clear(dst[(j1-j0-ragged)*depth:][:depth*k.width])
+	}
+	if !b.transposed {
+		for q := range depth { // row by row, which the processor can prefetch
+			row := b.data[(p+q)*b.down:][:j1]
+			for j := j0; j < j1; j += k.width {
+				copy(dst[(j-j0)*depth+q*k.width:][:k.width], row[j:])
+			}
+		}
+		return
+	}
 	for j := j0; j < j1; j += k.width {
 		panel, width := dst[(j-j0)*depth:][:depth*k.width], min(k.width, j1-j)
-		if width < k.width {
-			clear(panel)
-		}
-		if !b.transposed {
-			for q := range depth {
-				copy(panel[q*k.width:][:width], b.data[(p+q)*b.down+j:])
-			}
-			continue
-		}
 		for c := range width {
 			for q, v := range b.data[(j+c)*b.across+p:][:depth] {
 				panel[q*k.width+c] = v

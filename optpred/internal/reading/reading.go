@@ -45,12 +45,14 @@ func (c Channel) Of(state []float64) float64 {
 // Take returns the readings of each row of states.
 func Take(states dense.Matrix, channels []Channel) dense.Matrix {
 	readings := dense.New(states.Rows, len(channels))
-	for k := range states.Rows {
-		state, row := states.Row(k), readings.Row(k)
-		for j, c := range channels {
-			row[j] = c.Of(state)
+	dense.Split(states.Rows, 1+50_000/max(len(channels), 1), func(from, to int) {
+		for k := from; k < to; k++ {
+			state, row := states.Row(k), readings.Row(k)
+			for j, c := range channels {
+				row[j] = c.Of(state)
+			}
 		}
-	}
+	})
 	return readings
 }
 

@@ -61,7 +61,7 @@ func NewLearner(ctx context.Context, runs []*field.Field, history int, noise flo
 	if err != nil {
 		return nil, err
 	}
-	if history == 1 {
+	if t.ageing = false; history == 1 {
 		t.thin(maxLearnerRows)
 	}
 	hash := sha256.New()
@@ -79,7 +79,7 @@ func (l *Learner) Fingerprint() string {
 }
 
 // maxLearnerRows keeps a fit quick enough to be made for every trial of a search.
-const maxLearnerRows = 1000
+const maxLearnerRows = 600
 
 // thin keeps a spread of the rows, which is all that a history of one row needs.
 func (t *Training) thin(most int) {

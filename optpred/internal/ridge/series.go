@@ -97,8 +97,9 @@ func (h Hyper) penalties(channels int, noise float64) []float64 {
 // recency returns the weights of so many samples, in order of time, with the sum 1.
 func (h Hyper) recency(samples int) []float64 {
 	weights := make([]float64, samples)
+	w, growth := 1.0, math.Exp2(h.Halvings/float64(samples))
 	for k := range weights {
-		weights[k] = math.Exp2(h.Halvings * float64(k) / float64(samples))
+		weights[k], w = w, w*growth
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	return weights

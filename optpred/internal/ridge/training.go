@@ -42,6 +42,8 @@ type Training struct {
 	// share holds the weights, 0 at masked nodes, with the sum 1.
 	share []float64
 	split int
+	// ageing is false for several runs, whose order says nothing of their age.
+	ageing bool
 	// modes is rows × rank, and its squares sum to the weighted squares of the
 	// centred field, less rest in each row.
 	modes dense.Matrix
@@ -54,6 +56,7 @@ const leastSamples = 3
 // NewTraining measures the rows and fills their gaps.
 func NewTraining(ctx context.Context, s Series, settings Settings) (*Training, error) {
 	t := &Training{Settings: settings, raw: s, filled: s, void: make([]bool, s.X.Rows), split: s.X.Rows - max(s.X.Rows/4, 1)}
+	t.ageing = s.Steps[s.X.Rows-1]-s.Steps[0] < runGap
 	t.measure()
 	if len(t.live) == 0 {
 		return nil, errors.New("every value of the training rows is missing; check the variable and the missing values")
@@ -153,7 +156,7 @@ type samples struct{ origins, targets []int }
 
 // samples returns those with a target from row from to to−1, and a whole history.
 func (t *Training) samples(history, from, to int) samples {
-	var s samples
+	s := samples{make([]int, 0, to-from), make([]int, 0, to-from)}
 	for target := from; target < to; target++ {
 		whole := !t.void[target]
 		for lag := 0; lag < history && whole; lag++ {

@@ -19,14 +19,11 @@ const (
 const worthIt = 0.01
 
 // moments are the mean products of features with themselves and with the modes.
-type moments struct {
-	gram, cross dense.Matrix
-	square      float64
-}
+type moments struct{ gram, cross dense.Matrix }
 
 func (h Hyper) moments(a, y dense.Matrix) moments {
 	weighted := h.weigh(a)
-	return moments{dense.Mul(weighted.T(), a), dense.Mul(weighted.T(), y), dense.Dot(h.weigh(y), y)}
+	return moments{dense.Mul(weighted.T(), a), dense.Mul(weighted.T(), y)}
 }
 
 // A tuner scores settings up to the widest, all on the same samples and with the
@@ -36,13 +33,15 @@ type tuner struct {
 	channels   int
 	widest     Hyper
 	fit, check moments
+	square     float64 // the modes' mean square in validation
 }
 
 func (t *Training) newTuner(channels []reading.Channel, widest Hyper) *tuner {
 	u, z := &tuner{Training: t, channels: len(channels), widest: widest}, t.readings(channels)
 	fit, check := t.samples(widest.History, 0, t.split), t.samples(widest.History, t.split, z.X.Rows)
 	u.fit = widest.moments(widest.features(z, fit.origins), t.modes.PickRows(fit.targets))
-	u.check = Hyper{}.moments(widest.features(z, check.origins), t.modes.PickRows(check.targets))
+	y := t.modes.PickRows(check.targets)
+	u.check, u.square = Hyper{}.moments(widest.features(z, check.origins), y), dense.Dot(y, y)/float64(y.Rows)
 	return u
 }
 
@@ -73,7 +72,7 @@ func (u *tuner) score(h Hyper) Tuned {
 	}
 	b := dense.Mul(root.T(), dense.Mul(root, u.fit.cross.PickRows(columns)))
 	read := b.RowRange(h.known(), b.Rows)
-	e := u.check.square - 2*dense.Dot(b, u.check.cross.PickRows(columns)) + dense.Dot(b, dense.Mul(u.check.gram.Pick(columns, columns), b))
+	e := u.square - 2*dense.Dot(b, u.check.cross.PickRows(columns)) + dense.Dot(b, dense.Mul(u.check.gram.Pick(columns, columns), b))
 	return Tuned{h, max(e, 1e-14) + u.noiseVariance()*dense.Dot(read, read) + u.rest}
 }
 
@@ -181,8 +180,7 @@ func (t *Training) Tune(ctx context.Context, channels []reading.Channel) Tuned {
 // halvings lets old rows count less, if validation finds that the field drifts.
 // It scores on the samples that have a history of the given length.
 func (t *Training) halvings(channels []reading.Channel, history int, best Tuned) Tuned {
-	// The order of several runs says nothing of their age.
-	if steps := t.raw.Steps; len(channels) == 0 || steps[len(steps)-1]-steps[0] >= runGap {
+	if len(channels) == 0 || !t.ageing {
 		return best
 	}
 	for _, halvings := range []float64{2, 4} {

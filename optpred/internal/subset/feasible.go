@@ -39,7 +39,10 @@ func (r *Rules) conflict(a, b int) bool {
 
 // clearOf returns those of open that conflict with none of the others.
 func (r *Rules) clearOf(open []int, others ...int) []int {
-	if !r.shaped && r.spacing == 0 && len(others) > 1 {
+	if !r.shaped && r.spacing == 0 {
+		if len(others) == 1 {
+			return without(open, others[0])
+		}
 		taken := mark(len(r.Sensors), others)
 		return slices.DeleteFunc(slices.Clone(open), func(c int) bool { return taken[c] })
 	}
@@ -49,7 +52,10 @@ func (r *Rules) clearOf(open []int, others ...int) []int {
 }
 
 func without(list []int, c int) []int {
-	return slices.DeleteFunc(slices.Clone(list), func(o int) bool { return o == c })
+	if at := slices.Index(list, c); at >= 0 {
+		return slices.Concat(list[:at], list[at+1:])
+	}
+	return list
 }
 
 // next returns those of open, which conflict with nothing in set, that may come
