@@ -14,10 +14,10 @@ import (
 
 	"optpred.local/lab/internal/atomicfile"
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
 	"optpred.local/lab/optpred/internal/ridge"
-	"optpred.local/lab/optpred/internal/subset"
 	"optpred.local/lab/optpred/network"
 )
 
@@ -219,7 +219,7 @@ func decodeModel(body []byte) (*Model, error) {
 		clock: ridge.Clock{Step: h.Step, Months: h.Months, Irregular: h.Irregular}}
 	for _, s := range h.Sensors {
 		m.sensors = append(m.sensors, field.Sensor{Name: s.Name, Nodes: s.Nodes, Mean: s.Mean})
-		if err := subset.CheckSensor(d, m.sensors[len(m.sensors)-1]); err != nil {
+		if err := check.Sensor(d, m.sensors[len(m.sensors)-1]); err != nil {
 			return nil, err
 		}
 	}

@@ -6,8 +6,8 @@ import (
 
 	"optpred.local/lab/optpred/constraint"
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/ridge"
-	"optpred.local/lab/optpred/internal/subset"
 	"optpred.local/lab/optpred/network"
 )
 
@@ -75,8 +75,8 @@ func (o Options) check(d *field.Domain) error {
 	case o.Constraints.Prices != nil && o.Alpha == 0 && o.Constraints.Budget == 0:
 		return errors.New("prices change nothing by themselves; give an α to weigh them, or a budget")
 	}
-	return subset.First(subset.CheckAmount("the number of sensors", float64(o.Sensors)), subset.CheckAmount("α", o.Alpha),
-		subset.CheckAmount("the target error", o.MaxRMSE), subset.CheckPerNode(d, "importance", o.Importance), o.settings(d, ridge.Clock{}).Check())
+	return check.First(check.Amount("the number of sensors", float64(o.Sensors)), check.Amount("α", o.Alpha),
+		check.Amount("the target error", o.MaxRMSE), check.PerNode(d, "importance", o.Importance), o.settings(d, ridge.Clock{}).Check())
 }
 
 func (o Options) settings(d *field.Domain, clock ridge.Clock) ridge.Settings {

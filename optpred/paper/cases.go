@@ -42,7 +42,7 @@ func Plate() solver.Heat {
 
 // Bump returns x²(x−1)²(x−a)², scaled to a maximum of 1 on [0,1].
 func Bump(a float64) field.Profile {
-	shape := func(x float64) float64 { return math.Pow(x*(x-1)*(x-a), 2) }
+	shape := func(x float64) float64 { return square(x * (x - 1) * (x - a)) }
 	// The cubic inside the square has its extremes where 3x² − 2(1+a)x + a = 0.
 	root, peak := math.Sqrt(1-a+a*a), 0.0
 	for _, x := range []float64{(1 + a - root) / 3, (1 + a + root) / 3} {
@@ -60,7 +60,9 @@ func Step(x, _ float64) float64 {
 }
 
 // Bump2D is the initial state x²y²(x−1)²(y−1)², scaled to a maximum of 1.
-func Bump2D(x, y float64) float64 { return math.Pow(16*x*(x-1)*y*(y-1), 2) }
+func Bump2D(x, y float64) float64 { return square(16 * x * (x - 1) * y * (y - 1)) }
+
+func square(v float64) float64 { return v * v }
 
 // CosineRuns returns training runs that start from cos(nπx), n = 0 … count−1.
 func CosineRuns(s solver.Solver, count int) ([]*field.Field, error) { return cosineRuns(s, count, 1) }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/subset"
 )
@@ -90,7 +91,7 @@ func Evaluate(ctx context.Context, p Problem, nodes []int) (*Layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := subset.CheckNodes(t.domain, "the layout", nodes); err != nil {
+	if err := check.Nodes(t.domain, "the layout", nodes); err != nil {
 		return nil, err
 	}
 	return t.layout(ctx, t.points(nodes))

@@ -12,6 +12,7 @@ import (
 
 	"optpred.local/lab/optpred/constraint"
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/subset"
 	"optpred.local/lab/optpred/reconstruct"
@@ -68,8 +69,8 @@ func newTask(p Problem) (*task, error) {
 		return nil, err
 	}
 	d, rows := p.Truth.Domain, p.Truth.Rows()
-	if err := subset.First(subset.CheckAmount("the price Alpha", p.Alpha), subset.CheckNodes(d, "the list of free nodes", p.Free),
-		subset.CheckPerNode(d, "importance", p.Importance)); err != nil {
+	if err := check.First(check.Amount("the price Alpha", p.Alpha), check.Nodes(d, "the list of free nodes", p.Free),
+		check.PerNode(d, "importance", p.Importance)); err != nil {
 		return nil, err
 	}
 	if slices.ContainsFunc(p.Truth.Values, math.IsNaN) {

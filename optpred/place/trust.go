@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"optpred.local/lab/optpred/field"
-	"optpred.local/lab/optpred/internal/subset"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/progress"
 	"optpred.local/lab/optpred/reconstruct"
 )
@@ -58,7 +58,7 @@ func Relaxed(ctx context.Context, p Problem, omega []float64) (cost float64, gra
 // inside a trust region on [0,1]^c, and returns the layout of the last weights.
 // Of the constraints it takes forbidden nodes, installed nodes and prices.
 func TrustRegion(ctx context.Context, p Problem, s TrustSettings) (*Layout, error) {
-	if err := subset.First(subset.CheckAmount("the number of iterations", float64(s.Iterations)), subset.CheckAmount("the largest radius", s.MaxRadius)); err != nil {
+	if err := check.First(check.Amount("the number of iterations", float64(s.Iterations)), check.Amount("the largest radius", s.MaxRadius)); err != nil {
 		return nil, err
 	}
 	r, err := newRelaxation(ctx, p)

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
-	"optpred.local/lab/optpred/internal/subset"
 )
 
 // A Method makes the reconstruction for any layout.
@@ -68,7 +68,7 @@ func Field(ctx context.Context, m Method, f *field.Field, nodes []int) (*field.F
 
 func checkSensors(d *field.Domain, sensors []field.Sensor) error {
 	for _, s := range sensors {
-		if err := subset.CheckSensor(d, s); err != nil {
+		if err := check.Sensor(d, s); err != nil {
 			return err
 		}
 	}

@@ -63,3 +63,23 @@ func TestMatMulRefusesShapesThatDoNotFit(t *testing.T) {
 		t.Error("2 × 3 times 2 × 3 gave no error")
 	}
 }
+
+// BenchmarkProduct has the shape of its namesake in package dense, and includes
+// the copies to and from the backend.
+func BenchmarkProduct(b *testing.B) {
+	b.Run("xla/float64", benchmarkProduct[float64])
+	b.Run("xla/float32", benchmarkProduct[float32])
+}
+
+func benchmarkProduct[T float32 | float64](b *testing.B) {
+	e, random := computetest.Open(b, "xla"), rand.New(rand.NewPCG(1, 2))
+	x, _ := factor[T](random, 200, 1120)
+	y, _ := factor[T](random, 1120, 8000)
+	dst := make([]T, 200*8000)
+	for b.Loop() {
+		if err := compute.MatMul(e, dst, x, y); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(2*200*1120*8000*float64(b.N)/float64(b.Elapsed()), "GFLOP/s")
+}

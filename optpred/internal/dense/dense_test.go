@@ -50,6 +50,26 @@ func TestEveryKernelMatchesGonumAndStaysInsideItsView(t *testing.T) {
 	}
 }
 
+func TestOffloadMayDeclineHalfway(t *testing.T) {
+	defer func() { Offload = nil }()
+	random := rand.New(rand.NewPCG(9, 9))
+	a, _ := randomView(random, 17_000, 40)
+	b, _ := randomView(random, 520, 17_000)
+	offers := 0
+	Offload = func(dst, a, b Matrix, transposeA, transposeB bool) bool {
+		if offers++; offers == 1 && transposeA && transposeB {
+			dst.Gonum().Mul(a.Gonum().T(), b.Gonum().T())
+		}
+		return offers == 1
+	}
+	got := New(40, 520)
+	got.addMul(nil, 1, a.T().factor(), b.T().factor())
+	declined := offers
+	if Offload = nil; declined != 2 || !mat.EqualApprox(got.Gonum(), Mul(a.T(), b.T()).Gonum(), 1e-9) {
+		t.Errorf("the product is wrong after %d offers", declined)
+	}
+}
+
 func TestNaNStaysInItsColumn(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	a, _ := randomView(random, 9, 20)

@@ -74,9 +74,10 @@ func (m Matrix) addMul(k *kernel, scale float64, a, b factor) {
 	case m.Cols == 1:
 		addVector(m.Data, m.Stride, scale, b.flipped(), a.flipped())
 	case k == nil:
-		ta, ga := a.general()
-		tb, gb := b.general()
-		blas64.Gemm(ta, tb, scale, ga, gb, 1, blas64.General(m))
+		if done := m.offload(scale, a, b); done < m.Cols {
+			b = b.columns(done, m.Cols)
+			blas64.Gemm(a.transpose(), b.transpose(), scale, blas64.General(a.stored()), blas64.General(b.stored()), 1, blas64.General(m.ColRange(done, m.Cols)))
+		}
 	case m.Cols >= m.Rows:
 		Split((m.Cols+maxWidth-1)/maxWidth, worthSplitting/(m.Rows*a.cols*maxWidth)+1, func(from, to int) {
 			k.block(m, scale, a, b, 0, m.Rows, from*maxWidth, min(to*maxWidth, m.Cols))
@@ -116,11 +117,11 @@ func addVector(dst []float64, step int, scale float64, a, b factor) {
 	})
 }
 
-func (f factor) general() (blas.Transpose, blas64.General) {
+func (f factor) transpose() blas.Transpose {
 	if f.transposed {
-		return blas.Trans, blas64.General{Rows: f.cols, Cols: f.rows, Stride: f.across, Data: f.data}
+		return blas.Trans
 	}
-	return blas.NoTrans, blas64.General{Rows: f.rows, Cols: f.cols, Stride: f.down, Data: f.data}
+	return blas.NoTrans
 }
 
 // block computes rows r0 to r1−1 of columns c0 to c1−1.

@@ -130,7 +130,8 @@ func (e *Estimator) Blend(measured []float64) {
 func (t *Training) Inherit(e, earlier *Estimator, measured []float64) {
 	e.Variance = slices.Clone(earlier.Variance)
 	e.Blend(measured)
-	floats.Scale(math.Pow(earlier.Scale/e.Scale, 2), e.Variance)
+	ratio := earlier.Scale / e.Scale
+	floats.Scale(ratio*ratio, e.Variance)
 	for _, node := range t.live {
 		if math.IsNaN(earlier.Mean[node]) {
 			e.Variance[node] = t.variance[node]

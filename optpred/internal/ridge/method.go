@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
 	"optpred.local/lab/optpred/internal/subset"
@@ -35,8 +36,8 @@ func CheckRuns(runs ...*field.Field) error {
 
 // Check refuses settings that are out of range.
 func (s Settings) Check() error {
-	return subset.First(subset.CheckAmount("the horizon", float64(s.Horizon)), subset.CheckAmount("the history", float64(s.History)),
-		subset.CheckAmount("the noise", s.Noise))
+	return check.First(check.Amount("the horizon", float64(s.Horizon)), check.Amount("the history", float64(s.History)),
+		check.Amount("the noise", s.Noise))
 }
 
 // A Learner makes reconstructions of the present for any layout, from runs whose
@@ -49,7 +50,7 @@ type Learner struct {
 // NewLearner measures the runs. A history of 0 lets validation choose.
 func NewLearner(ctx context.Context, runs []*field.Field, history int, noise float64) (*Learner, error) {
 	settings := Settings{History: history, Noise: noise}
-	if err := subset.First(CheckRuns(runs...), settings.Check()); err != nil {
+	if err := check.First(CheckRuns(runs...), settings.Check()); err != nil {
 		return nil, err
 	}
 	settings.Clock, settings.Weights = NewClock(runs[0]), runs[0].Domain.Weights
@@ -112,7 +113,7 @@ func (l *Learner) Fit(ctx context.Context, d *field.Domain, sensors []field.Sens
 		return nil, fmt.Errorf("the reconstruction was learned on %d nodes, not %d; learn it from runs on this domain", len(l.t.mean), d.Len())
 	}
 	for _, s := range sensors {
-		if err := subset.CheckSensor(d, s); err != nil {
+		if err := check.Sensor(d, s); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(s.Nodes, func(node int) bool { return l.t.Missing[node] == l.t.raw.X.Rows }) {

@@ -147,7 +147,8 @@ func TestGapsAreFilledFromTheirRow(t *testing.T) {
 	sum, count := 0.0, 0.0
 	for i, v := range holed.Values {
 		if math.IsNaN(v) {
-			sum, count = sum+math.Pow(training.filled.X.Data[i]-whole.Values[i], 2), count+1
+			miss := training.filled.X.Data[i] - whole.Values[i]
+			sum, count = sum+miss*miss, count+1
 		}
 	}
 	if e := math.Sqrt(sum/count) / training.Scale; !(e < 0.15) {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/progress"
 )
 
@@ -57,7 +58,7 @@ func (s *Searcher) Run(goal Goal) (Outcome, error) {
 		}
 	}
 	if err := c.climb(); len(c.Curve) == 0 {
-		return Outcome{}, First(s.Err, err)
+		return Outcome{}, check.First(s.Err, err)
 	}
 	c.prune()
 	c.polish()

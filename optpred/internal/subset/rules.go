@@ -11,6 +11,7 @@ import (
 
 	"optpred.local/lab/optpred/constraint"
 	"optpred.local/lab/optpred/field"
+	"optpred.local/lab/optpred/internal/check"
 )
 
 // Rules are constraints restated for numbered candidates. A set is a list of
@@ -114,70 +115,21 @@ func touches(s field.Sensor, marked []bool) bool {
 	return slices.ContainsFunc(s.Nodes, func(node int) bool { return marked[node] })
 }
 
-// CheckNodes refuses node numbers outside the domain.
-func CheckNodes(d *field.Domain, what string, nodes []int) error {
-	for _, node := range nodes {
-		if node < 0 || node >= d.Len() {
-			return fmt.Errorf("%s holds node %d; nodes are numbered from 0 to %d", what, node, d.Len()-1)
-		}
-	}
-	return nil
-}
-
-// CheckAmount refuses a number that is negative or not finite.
-func CheckAmount(what string, v float64) error {
-	if !(v >= 0) || math.IsInf(v, 0) {
-		return fmt.Errorf("%s is %v; make it finite and not negative", what, v)
-	}
-	return nil
-}
-
-// CheckPerNode refuses a list that is neither nil nor an amount for each node.
-func CheckPerNode(d *field.Domain, what string, values []float64) error {
-	if values != nil && len(values) != d.Len() {
-		return fmt.Errorf("there are %d values of %s for %d nodes; give one for each node", len(values), what, d.Len())
-	}
-	for node, v := range values {
-		if CheckAmount(what, v) != nil {
-			return CheckAmount(fmt.Sprintf("the %s of node %s", what, d.Name(node)), v)
-		}
-	}
-	return nil
-}
-
-// CheckSensor refuses a sensor that is empty, repeats a node or leaves the domain.
-func CheckSensor(d *field.Domain, s field.Sensor) error {
-	if len(s.Nodes) != 1 && len(slices.Compact(slices.Sorted(slices.Values(s.Nodes)))) != max(len(s.Nodes), 1) {
-		return fmt.Errorf("the sensor %q has the nodes %v; give it at least one, each once", s.Name, s.Nodes)
-	}
-	return CheckNodes(d, "a sensor", s.Nodes)
-}
-
-// First returns the first error of several checks, so that a message is one sentence.
-func First(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func validate(d *field.Domain, c constraint.Set) error {
 	errs := []error{
-		CheckNodes(d, "the list of forbidden nodes", c.Forbidden), CheckNodes(d, "the list of installed nodes", c.Installed),
-		CheckPerNode(d, "price", c.Prices), CheckAmount("the budget", c.Budget), CheckAmount("the minimum spacing", c.MinSpacing),
+		check.Nodes(d, "the list of forbidden nodes", c.Forbidden), check.Nodes(d, "the list of installed nodes", c.Installed),
+		check.PerNode(d, "price", c.Prices), check.Amount("the budget", c.Budget), check.Amount("the minimum spacing", c.MinSpacing),
 	}
 	for i, g := range c.Regions {
-		errs = append(errs, CheckNodes(d, fmt.Sprint("region ", i+1), g.Nodes), CheckAmount(fmt.Sprint("the count of region ", i+1), float64(g.Count)))
+		errs = append(errs, check.Nodes(d, fmt.Sprint("region ", i+1), g.Nodes), check.Amount(fmt.Sprint("the count of region ", i+1), float64(g.Count)))
 	}
 	for _, s := range c.Shapes {
-		errs = append(errs, CheckSensor(d, s))
+		errs = append(errs, check.Sensor(d, s))
 	}
 	if c.MinSpacing > 0 && len(d.Coordinates) == 0 && d.Names != nil {
 		errs = append(errs, errors.New("a minimum spacing needs positions, and these stations have none; give their coordinates"))
 	}
-	return First(errs...)
+	return check.First(errs...)
 }
 
 func (r *Rules) checkInstalled() error {
