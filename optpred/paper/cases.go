@@ -6,6 +6,9 @@ package paper
 import (
 	"fmt"
 	"math"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
 
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/network"
@@ -74,18 +77,26 @@ func CosineRuns2D(s solver.Solver, count int) ([]*field.Field, error) {
 }
 
 func cosineRuns(s solver.Solver, alongX, alongY int) ([]*field.Field, error) {
-	if s == nil || alongX < 1 {
-		return nil, fmt.Errorf("cosine runs need a solver and a count of at least 1, not %d", alongX)
+	if s == nil || alongX < 1 || alongX*alongY > 10_000 {
+		return nil, fmt.Errorf("cosine runs need a solver and from 1 to 10,000 runs, not the count %d", alongX)
 	}
-	var runs []*field.Field
-	for m := range alongX {
-		for n := range alongY {
-			run, err := s.Solve(func(x, y float64) float64 { return math.Cos(float64(m)*math.Pi*x) * math.Cos(float64(n)*math.Pi*y) })
-			if err != nil {
-				return nil, err
-			}
-			runs = append(runs, run)
-		}
+	var group errgroup.Group
+	switch s.(type) {
+	case solver.Heat, solver.NonlinearHeat:
+		group.SetLimit(runtime.GOMAXPROCS(0))
+	default: // it may call a user's function, which need not be safe for concurrent use
+		group.SetLimit(1)
+	}
+	runs := make([]*field.Field, alongX*alongY)
+	for i := range runs {
+		m, n := float64(i/alongY), float64(i%alongY)
+		group.Go(func() (err error) {
+			runs[i], err = s.Solve(func(x, y float64) float64 { return math.Cos(m*math.Pi*x) * math.Cos(n*math.Pi*y) })
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
 	}
 	return runs, nil
 }

@@ -4,7 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"optpred.local/lab/optpred/field"
 )
@@ -68,7 +69,7 @@ func (c clock) march(grid *field.Domain, z []float64, step func(k int) error) (*
 				return nil, err
 			}
 		}
-		if slices.ContainsFunc(z, func(v float64) bool { return !finite(v) }) {
+		if !finite(floats.Sum(z)) {
 			return nil, fmt.Errorf("the solution is no longer finite at t = %.6g; check the equation, lower Dt or shorten the Duration", times[row])
 		}
 		copy(out.Row(row), z)
