@@ -26,7 +26,7 @@ type Result struct {
 	// of them: as many rows as make a million values.
 	Truth, Prediction, Std *field.Field
 	// Partial marks an interrupted design. It has the best layout found by then,
-	// a linear estimator, and scores without the other layouts and the curve.
+	// and may lack the decoder, some baselines, the failures and the curve.
 	Partial bool
 }
 
@@ -72,7 +72,7 @@ func Design(ctx context.Context, f *field.Field, o Options) (*Result, error) {
 	d.advance()
 	scored, err := d.fit(d.training, &plan)
 	if err == nil {
-		err = d.training.Calibrate(scored, plan)
+		plan.Error, err = d.training.Calibrate(scored, plan)
 	}
 	if err != nil {
 		return nil, err
@@ -133,7 +133,11 @@ func newDesigner(ctx context.Context, f *field.Field, o Options) (*designer, err
 	if d.training, err = ridge.NewTraining(ctx, d.all.Head(d.trainRows), o.settings(f.Domain, d.clock)); err != nil {
 		return nil, err
 	}
-	if d.rules, err = subset.Compile(f.Domain, o.Constraints, d.training.Unusable(), "missing in most training rows"); err != nil {
+	unusable := d.training.Unusable()
+	if d.Constraints.Shapes, err = trim(o.Constraints.Shapes, unusable); err != nil {
+		return nil, err
+	}
+	if d.rules, err = subset.Compile(f.Domain, d.Constraints, unusable, "missing in most training rows, or in most of the latest"); err != nil {
 		return nil, err
 	}
 	if len(d.rules.Open)+len(d.rules.Installed) == 0 {
@@ -152,6 +156,21 @@ func newDesigner(ctx context.Context, f *field.Field, o Options) (*designer, err
 	}
 	d.advance()
 	return d, nil
+}
+
+// trim takes the unusable nodes, such as land, out of the shapes.
+func trim(shapes []field.Sensor, unusable []int) ([]field.Sensor, error) {
+	trimmed := slices.Clone(shapes)
+	for i, s := range shapes {
+		trimmed[i].Nodes = slices.DeleteFunc(slices.Clone(s.Nodes), func(node int) bool {
+			_, found := slices.BinarySearch(unusable, node)
+			return found
+		})
+		if len(trimmed[i].Nodes) == 0 && len(s.Nodes) > 0 {
+			return nil, fmt.Errorf("every node of shape %d, %q, is masked or mostly missing; move it or take it out", i+1, s.Name)
+		}
+	}
+	return trimmed, nil
 }
 
 // maxReadings bounds sensors × history, and with it the regression's memory.

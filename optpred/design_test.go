@@ -245,6 +245,41 @@ func TestAwkwardData(t *testing.T) {
 	}
 }
 
+func TestStationsThatComeAndGo(t *testing.T) {
+	f := weather(600, 9, 0, 10)
+	closed := design(t, f, optpred.Options{Sensors: 1}).Model.Nodes()[0]
+	for k := range f.Rows() {
+		if f.Row(k)[0] = 1e15; k >= 290 {
+			f.Row(k)[closed] = math.NaN()
+		}
+		if k >= 360 && k < 480 { // an outage of all, just before the held-out rows
+			copy(f.Row(k), slices.Repeat([]float64{math.NaN()}, 9))
+		}
+	}
+	if r := design(t, f, optpred.Options{Sensors: 6}); slices.Contains(r.Model.Nodes(), closed) || !(r.Scorecard.RMSE < 0.2) {
+		t.Errorf("node %d closed, and the design is\n%v", closed, r)
+	}
+	gappy := design(t, punch(weather(2000, 20, 0, 11), 0.35, 1), optpred.Options{Sensors: 4}).Scorecard
+	if math.Abs(gappy.ValidationRMSE/gappy.RMSE-1) > 0.15 {
+		t.Errorf("with gaps, validation says %v and the held-out rows %v", gappy.ValidationRMSE, gappy.RMSE)
+	}
+}
+
+func TestWeekdaysCountAsRows(t *testing.T) {
+	f, date := weather(400, 6, 0, 12), time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
+	for k := range f.Rows() { // 80 weeks from a Monday
+		f.Dates[k] = date.AddDate(0, 0, k/5*7+k%5)
+		f.Times[k] = float64(f.Dates[k].Unix())
+	}
+	r, loaded := design(t, f, optpred.Options{Sensors: 2, Horizon: 1, History: 6}), new(optpred.Model)
+	if err := loaded.UnmarshalBinary(must(r.Model.MarshalBinary())); err != nil {
+		t.Fatal(err)
+	}
+	if friday, _ := predict(loaded, f.Slice(4, 5)); r.Scorecard.TestRows != 80 || !friday.Dates[0].Equal(f.Dates[5]) {
+		t.Errorf("%d rows were scored, and a Friday predicts %v", r.Scorecard.TestRows, friday.Dates[0])
+	}
+}
+
 func TestInterruptKeepsTheBestLayout(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

@@ -3,15 +3,11 @@ package optpred
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"optpred.local/lab/optpred/field"
-	"optpred.local/lab/optpred/internal/dense"
-	"optpred.local/lab/optpred/internal/reading"
 	"optpred.local/lab/optpred/internal/ridge"
-	"optpred.local/lab/optpred/internal/subset"
 )
 
 // A Model predicts a whole field from its sensors' readings. Get one from
@@ -82,6 +78,9 @@ func (m *Model) Readings() []string {
 	return names
 }
 
+// Variable returns the name and the unit of the field.
+func (m *Model) Variable() (name, unit string) { return m.name, m.unit }
+
 // Horizon returns how many rows ahead the model predicts.
 func (m *Model) Horizon() int { return m.horizon }
 
@@ -136,83 +135,3 @@ func counted(n int, noun string) string {
 }
 
 var errNoModel = errors.New("the model is empty; get one from Design or Load")
-
-// Predict returns, for each row of readings, the whole field at the model's
-// horizon after it, and its standard deviation. Masked nodes are NaN.
-//
-// The readings are the whole field, of which only the sensors are looked at; or
-// nodes named as by [Model.Readings]; or unnamed nodes in that order. A missing
-// reading, or one from before the first row, widens the uncertainty.
-func (m *Model) Predict(readings *field.Field) (prediction, std *field.Field, err error) {
-	if m == nil || m.estimator == nil {
-		return nil, nil, errNoModel
-	}
-	if err := readings.Validate(); err != nil {
-		return nil, nil, err
-	}
-	channels, err := m.match(readings.Domain)
-	if err != nil {
-		return nil, nil, err
-	}
-	clock, err := m.clockFor(readings)
-	if err != nil {
-		return nil, nil, err
-	}
-	series := ridge.Series{X: reading.Take(dense.From(readings.Matrix()), channels), Steps: clock.Steps(readings.Times, 0), Dates: readings.Dates}
-	mean, spread, err := m.estimator.Predict(series, subset.Range(readings.Rows()), true)
-	if err != nil {
-		return nil, nil, err
-	}
-	frame := field.Field{Name: m.name, Unit: m.unit, Domain: m.domain}
-	frame.Times, frame.Dates = clock.Advance(readings, m.horizon)
-	return filled(frame, mean), filled(frame, spread), nil
-}
-
-// clockFor returns the clock by which to read the rows' times.
-func (m *Model) clockFor(readings *field.Field) (ridge.Clock, error) {
-	own := ridge.NewClock(readings)
-	if yearly, daily := m.Cycles(); yearly+daily > 0 && readings.Dates == nil {
-		return own, errors.New("the model uses the time of year or day, and the readings have no dates; add a date column")
-	}
-	numbered := readings.Dates == nil && readings.Times[0] == 0 && readings.Times[readings.Rows()-1] == float64(readings.Rows()-1)
-	if numbered && own.Step == 1 || m.dated != (readings.Dates != nil) {
-		// Row numbers, or times of another kind than the model's, say only the order.
-		return own, nil
-	}
-	closest := math.Inf(1)
-	for k := 1; k < readings.Rows(); k++ {
-		closest = min(closest, readings.Times[k]-readings.Times[k-1])
-	}
-	if !m.clock.Irregular && closest < 0.6*m.clock.Step && own.Step < 0.6*m.clock.Step && (m.History() > 1 || m.horizon > 0) {
-		return own, fmt.Errorf("the readings come %.3g times as often as the rows that the model learned from; thin or average them to that step", m.clock.Step/own.Step)
-	}
-	return m.clock, nil
-}
-
-// match finds the model's channels among the nodes of the readings.
-func (m *Model) match(d *field.Domain) ([]reading.Channel, error) {
-	channels, names := reading.Channels(m.sensors...), m.Readings()
-	if d.Names == nil {
-		switch d.Len() {
-		case m.domain.Len():
-			return channels, nil
-		case len(channels):
-			return reading.Channels(field.PointSensors(subset.Range(d.Len())...)...), nil
-		}
-		return nil, fmt.Errorf("the readings have %d unnamed nodes; give the whole field of %d, or the %d readings %s", d.Len(), m.domain.Len(), len(names), strings.Join(names, ", "))
-	}
-	matched := make([]reading.Channel, len(channels))
-	for i, channel := range channels {
-		if at := slices.Index(d.Names, names[i]); at >= 0 {
-			matched[i] = reading.Channel{at}
-			continue
-		}
-		for _, node := range channel { // a mean may come as its nodes
-			matched[i] = append(matched[i], slices.Index(d.Names, m.domain.Name(node)))
-		}
-		if slices.Contains(matched[i], -1) {
-			return nil, fmt.Errorf("the readings lack the sensor %q; add it, with missing values if it failed", names[i])
-		}
-	}
-	return matched, nil
-}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"gonum.org/v1/gonum/floats"
@@ -49,6 +50,27 @@ func TestSavedModelPredictsTheSame(t *testing.T) {
 	names[0] = "renamed"
 	if _, _, err := loaded.Predict(readings); !strings.Contains(fmt.Sprint(err), `lack the sensor "n5"`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestReadingsMustBeWhatTheModelKnows(t *testing.T) {
+	f := weather(900, 12, 3, 1)
+	f.Domain = field.Grid(field.Span(0, 1, 4), field.Span(0, 1, 3))
+	m := design(t, f, optpred.Options{Sensors: 3, Horizon: 1}).Model
+	want, _ := predict(m, f)
+	for k, date := range f.Dates {
+		f.Dates[k] = date.In(time.FixedZone("east", 9*3600))
+	}
+	if got, _ := predict(m, f); !floats.Equal(got.Values, want.Values) {
+		t.Error("the time zone changed the prediction")
+	}
+	for want, d := range map[string]*field.Domain{
+		"in its order": field.Grid(field.Span(0, 1, 3), field.Span(0, 1, 4)), "on the model's grid": field.Grid(field.Span(1, 0, 4), field.Span(0, 1, 3)),
+	} {
+		f.Domain = d
+		if _, _, err := m.Predict(f); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
 	}
 }
 

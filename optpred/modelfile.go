@@ -42,6 +42,8 @@ type fileHeader struct {
 	Dated        bool             `json:"dated"`
 	Step         float64          `json:"step"`
 	Months       int              `json:"months"`
+	MonthEnd     bool             `json:"monthEnd"`
+	Week         []float64        `json:"week"`
 	Irregular    bool             `json:"irregular"`
 	History      int              `json:"history"`
 	Ridge        float64          `json:"ridge"`
@@ -115,6 +117,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	h := fileHeader{
 		Variable: m.name, Unit: m.unit, Shape: d.Shape, Names: d.Names, Weighted: d.Weights != nil,
 		Horizon: m.horizon, Noise: m.noise, Dated: m.dated, Step: m.clock.Step, Months: m.clock.Months, Irregular: m.clock.Irregular,
+		MonthEnd: m.clock.MonthEnd, Week: m.clock.Week,
 		History: e.History, Ridge: e.Ridge, Fade: e.Fade, Halvings: e.Halvings, Yearly: e.Yearly, Daily: e.Daily, Scale: e.Scale, DecodedModes: e.Basis.Rows - e.Moments.Rows,
 	}
 	var arrays [][]float64
@@ -215,8 +218,11 @@ func decodeModel(body []byte) (*Model, error) {
 			return nil, errInconsistent
 		}
 	}
+	if h.Week != nil && len(h.Week) == 0 || !slices.IsSorted(h.Week) {
+		return nil, errInconsistent
+	}
 	m := &Model{name: h.Variable, unit: h.Unit, domain: d, horizon: h.Horizon, noise: h.Noise, dated: h.Dated,
-		clock: ridge.Clock{Step: h.Step, Months: h.Months, Irregular: h.Irregular}}
+		clock: ridge.Clock{Step: h.Step, Months: h.Months, MonthEnd: h.MonthEnd, Week: h.Week, Irregular: h.Irregular}}
 	for _, s := range h.Sensors {
 		m.sensors = append(m.sensors, field.Sensor{Name: s.Name, Nodes: s.Nodes, Mean: s.Mean})
 		if err := check.Sensor(d, m.sensors[len(m.sensors)-1]); err != nil {

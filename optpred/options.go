@@ -23,14 +23,15 @@ const (
 )
 
 // Options control [Design]. The zero value estimates the present, from as many
-// sensors as each explain 1 % of the field's variance.
+// sensors as each remove 1 % of the squared error that the mean and the cycles leave.
 type Options struct {
 	// Sensors fixes their number, installed ones included.
 	Sensors int
 	// Alpha is what a unit of price, by default one sensor, is worth in mean square
 	// error. Alone it decides the number of sensors; with Sensors, it weighs prices.
 	Alpha float64
-	// MaxRMSE asks for the fewest sensors that reach this error in validation.
+	// MaxRMSE asks for as many sensors as a first layout needs to reach this error
+	// in validation.
 	MaxRMSE float64
 
 	// Horizon is how many rows ahead to predict; 0 is the present.

@@ -12,8 +12,8 @@ type Set struct {
 	// Installed nodes carry a sensor already. They count as sensors, also in
 	// regions and for spacing, but cost nothing.
 	Installed []int
-	// Prices is nil, or holds each node's price. A sensor costs the sum over its
-	// nodes, or 1 if there are no prices.
+	// Prices is nil, or holds each node's price. A shape, being bought as one, costs
+	// the mean over its nodes. Without prices every sensor costs 1.
 	Prices []float64
 	// Budget, if positive, is the most that the sensors may cost together.
 	Budget float64

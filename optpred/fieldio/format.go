@@ -77,6 +77,7 @@ func (in input) decode(r *source.Request) (*field.Field, error) {
 		return table.Read(sheet, r)
 	}
 	defer set.Close()
+	r.Array = true
 	return gridded.Read(set, r)
 }
 

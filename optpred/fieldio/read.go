@@ -14,28 +14,39 @@ import (
 
 // Read returns the field in a file, and what was found there.
 func Read(path string, options Options) (*field.Field, *Summary, error) {
-	return read(path, nil, options)
+	return read(path, nil, false, options)
 }
 
 // ReadColumns returns exactly the named nodes, in that order. A table needs no
 // other columns, and what its other columns hold does not matter. The nodes of
 // an array or of a table without a header are named as by [field.Domain.Name].
 func ReadColumns(path string, names []string, options Options) (*field.Field, *Summary, error) {
+	return readNamed(path, names, false, options)
+}
+
+// ReadSensors is like [ReadColumns], but returns the whole of an array whose nodes
+// have no names. There a node's number means something only on the right grid,
+// which the caller can then check, as a model's Predict does.
+func ReadSensors(path string, names []string, options Options) (*field.Field, *Summary, error) {
+	return readNamed(path, names, true, options)
+}
+
+func readNamed(path string, names []string, keepGrid bool, options Options) (*field.Field, *Summary, error) {
 	if len(names) == 0 {
 		return nil, nil, errors.New("no columns were asked for; name at least one")
 	}
 	if err := (&field.Domain{Shape: []int{len(names)}, Names: names}).Validate(); err != nil {
 		return nil, nil, err
 	}
-	return read(path, names, options)
+	return read(path, names, keepGrid, options)
 }
 
-func read(path string, names []string, options Options) (*field.Field, *Summary, error) {
+func read(path string, names []string, keepGrid bool, options Options) (*field.Field, *Summary, error) {
 	r, err := options.request()
 	if err != nil {
 		return nil, nil, err
 	}
-	r.Names = names
+	r.Names, r.KeepGrid = names, keepGrid
 	var f *field.Field
 	var summary *Summary
 	err = withFile(path, func(in input) (err error) {
@@ -62,7 +73,7 @@ func (in input) read(r *source.Request) (*field.Field, *Summary, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if r.Names != nil {
+	if r.Names != nil && (!r.KeepGrid || !r.Array || f.Domain.Names != nil) {
 		if f, err = selectNodes(f, r.Names); err != nil {
 			return nil, nil, err
 		}

@@ -14,20 +14,27 @@ import (
 // f_r gives to each reading. A trial then costs the same however many modes X has.
 type gram struct {
 	*cost
-	// products is XᵀX, cross is Xᵀ·goal·W·Aᵀ and metric is A·W·Aᵀ. The last
-	// column of X stands for the constant 1, which carries f_r's offset.
+	// products is XᵀX, cross is Xᵀ·goal·W·Aᵀ and metric is A·W·Aᵀ. X and the goal are
+	// taken about the mean state, or a large offset would cancel every digit. The
+	// last column of X stands for the constant 1, and its row of R is what f_r
+	// changes of that state.
 	products, cross, metric dense.Matrix
 	constant                float64
+	mean                    []float64
 }
 
 func newGram(c *cost, a *jacobian, goal dense.Matrix, weights []float64, floor float64) *gram {
 	n := c.domain.Len()
 	x, w, zero := dense.New(c.modes.Rows, n+1), dense.New(n, n), dense.New(goal.Rows, n)
 	x.ColRange(0, n).Set(c.modes)
+	clear(x.Row(0))
 	x.Row(0)[n] = c.rootRows()
+	goal = goal.Clone()
+	floats.Sub(goal.Row(0), a.apply(c.modes.RowRange(0, 1)).Row(0))
 	w.AddDiagonal(weights)
 	return &gram{
 		cost:     c,
+		mean:     floats.ScaleTo(make([]float64, n), 1/c.rootRows(), c.modes.Row(0)),
 		products: dense.Mul(x.T(), x),
 		cross:    dense.Mul(x.T(), a.pullback(weighted(goal, zero, weights))),
 		metric:   a.pullback(a.pullback(w).Transposed()),
@@ -48,8 +55,10 @@ func (g *gram) errors(base, extra []field.Sensor, out []float64) error {
 		rows = rows[:0]
 		for _, sensor := range extra[from:min(from+batch, len(extra))] {
 			channels := slices.Concat(known, reading.Channels(sensor), []reading.Channel{{n}})
-			probes := dense.Zeroed(&units, len(channels), n)
-			for j, channel := range channels[:len(channels)-1] {
+			probes := dense.Zeroed(&units, len(channels)+1, n)
+			last := len(channels) - 1
+			copy(probes.Row(last), g.mean)
+			for j, channel := range channels[:last] {
 				for _, node := range channel {
 					probes.Row(j)[node] = 1
 				}
@@ -58,10 +67,11 @@ func (g *gram) errors(base, extra []field.Sensor, out []float64) error {
 			if err != nil {
 				return err
 			}
-			for j := range r.Rows - 1 {
-				floats.Sub(r.Row(j), r.Row(r.Rows-1))
+			for j := range last { // the final probe is zero
+				floats.Sub(r.Row(j), r.Row(last+1))
 			}
-			rows, layouts = append(rows, compact(r)...), append(layouts, channels)
+			floats.Sub(r.Row(last), g.mean)
+			rows, layouts = append(rows, compact(r.RowRange(0, last+1))...), append(layouts, channels)
 		}
 		r := dense.Wrap(len(rows)/n, n, rows)
 		rh := dense.Zeroed(&bent, r.Rows, n)

@@ -105,7 +105,9 @@ func newTask(p Problem) (*task, error) {
 	if p.Importance != nil {
 		floats.Mul(t.weights, p.Importance)
 	}
-	if floats.Max(t.weights) == 0 {
+	if floats.Max(t.weights) > 1e200 {
+		return nil, errors.New("the importance is so large that the error overflows; scale it down")
+	} else if floats.Max(t.weights) == 0 {
 		return nil, errors.New("the importance is 0 everywhere; give some node a positive one")
 	}
 	return t, nil

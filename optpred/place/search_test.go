@@ -113,6 +113,15 @@ func TestSearchEqualsBruteForceWithOtherParts(t *testing.T) {
 	}
 }
 
+func TestAnOffsetChangesNoLayout(t *testing.T) {
+	p, s := place.Problem{Truth: waves(field.Line(30), 40, 1)}, place.SearchSettings{Count: 4}
+	want := must(place.Search(t.Context(), p, s))
+	for i := range p.Truth.Values {
+		p.Truth.Values[i] += 1e8
+	}
+	near(t, "the cost", must(place.Search(t.Context(), p, s)).Cost, want.Cost, 1e-5)
+}
+
 func TestShapes(t *testing.T) {
 	d := field.Line(20)
 	var shapes []field.Sensor
@@ -170,7 +179,7 @@ func TestConstraintsThatCannotBeMet(t *testing.T) {
 		"lower the minimum spacing":    {Installed: []int{2, 3}, MinSpacing: 0.2},
 		"has room for 1":               {Forbidden: []int{1}, Regions: []constraint.Region{{Nodes: []int{0, 1}, Count: 2, Exactly: true}}},
 		"includes the 5 installed":     {Installed: []int{0, 1, 2, 3, 4}},
-		"the budget of 3":           {Budget: 3},
+		"the budget of 3":              {Budget: 3},
 	} {
 		p := place.Problem{Truth: waves(field.Line(11), 10, 1), Constraints: c}
 		if _, err := place.Search(t.Context(), p, place.SearchSettings{Count: 4}); !strings.Contains(fmt.Sprint(err), want) {

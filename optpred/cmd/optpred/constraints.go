@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -120,6 +121,9 @@ func selectItem(d *field.Domain, item string) ([]int, error) {
 		return selectBox(d, item)
 	}
 	index := func(text string) (int, bool) {
+		if node := slices.Index(d.Names, text); node >= 0 {
+			return node, true
+		}
 		if d.Names == nil {
 			text = strings.TrimPrefix(text, "n")
 		}
@@ -156,6 +160,12 @@ func selectBox(d *field.Domain, box string) ([]int, error) {
 		if lowErr != nil || highErr != nil {
 			return nil, fmt.Errorf("%q is no range; write it as %s=LOW..HIGH", side, c.Name)
 		}
+		if c.Kind == field.Longitude && high < low { // across the date line or Greenwich
+			high += 360
+		}
+		// Coordinates often come from float32.
+		slack := 1e-6*(slices.Max(c.Values)-slices.Min(c.Values)) + 1e-7*math.Abs(c.Values[0])
+		low, high = low-slack, high+slack
 		nodes = slices.DeleteFunc(nodes, func(node int) bool {
 			v := c.Values[node]
 			inside := func(v float64) bool { return v >= low && v <= high }

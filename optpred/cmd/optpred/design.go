@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"io"
@@ -16,9 +17,9 @@ func designCommand(ctx context.Context, args []string, c console) error {
 	flags := flag.NewFlagSet("design", flag.ContinueOnError)
 	reading, rules := readingFlags(flags), constraintFlags(flags, &o)
 	flags.StringVar(&reading.Coordinates, "coords", "", "a `table` of the nodes' names and positions")
-	flags.IntVar(&o.Sensors, "sensors", 0, "the number `N` of sensors (default as many as each explain 1 % of the variance)")
+	flags.IntVar(&o.Sensors, "sensors", 0, "the number `N` of sensors (default as many as clearly help)")
 	flags.Float64Var(&o.Alpha, "alpha", 0, "what a sensor of price 1 is worth, as an amount `A` of mean square error")
-	flags.Float64Var(&o.MaxRMSE, "max-rmse", 0, "use the fewest sensors that reach this `error` in validation")
+	flags.Float64Var(&o.MaxRMSE, "max-rmse", 0, "add sensors until they reach this `error` in validation")
 	flags.IntVar(&o.Horizon, "horizon", 1, "predict `H` rows ahead; 0 is the present")
 	flags.IntVar(&o.History, "history", 0, "use the last `L` readings of each sensor (default chosen by validation)")
 	flags.Float64Var(&o.Holdout, "holdout", 0.2, "the `fraction` of the rows, at the end, that is kept for the scores")
@@ -63,29 +64,33 @@ func designCommand(ctx context.Context, args []string, c console) error {
 	if err != nil {
 		return err
 	}
+	// Files first: a reader of the output that goes away ends the process. A stopped
+	// run must not replace a finished model.
+	saveErr := ctx.Err()
+	if !result.Partial {
+		saveErr = save(result, *model, *report, c)
+	}
 	c.notef("")
 	if *asJSON {
 		err = writeJSON(c.out, result, summary)
 	} else {
 		_, err = io.WriteString(c.out, result.String())
 	}
-	if err != nil {
-		return err
-	} else if result.Partial {
-		// A stopped run must not replace a finished model.
-		return ctx.Err()
-	}
-	if *model != "" {
-		if err := result.Model.Save(*model); err != nil {
+	return cmp.Or(saveErr, err)
+}
+
+func save(result *optpred.Result, model, report string, c console) error {
+	if model != "" {
+		if err := result.Model.Save(model); err != nil {
 			return err
 		}
-		c.notef("Saved the model to %s.", *model)
+		c.notef("Saved the model to %s.", model)
 	}
-	if *report != "" {
-		if err := result.Report().Save(*report); err != nil {
+	if report != "" {
+		if err := result.Report().Save(report); err != nil {
 			return err
 		}
-		c.notef("Wrote the report to %s.", *report)
+		c.notef("Wrote the report to %s.", report)
 	}
 	return nil
 }

@@ -74,6 +74,7 @@ func dispatch(ctx context.Context, args []string, c console) error {
 	case "design":
 		return designCommand(ctx, args[1:], c)
 	case "predict":
+		signal.Reset(os.Interrupt) // it has no best result so far to wait for
 		return predictCommand(args[1:], c)
 	case "help", "-h", "-help", "--help":
 		_, err := io.WriteString(c.out, usage)

@@ -102,10 +102,29 @@ func TestDesignThenPredict(t *testing.T) {
 	}
 }
 
+func TestPredictChecksAnArraysGrid(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, shape := range map[string][]int{"grid.npy": {3, 4}, "turned.npy": {4, 3}, "larger.npy": {5, 5}, "sensors_std.npy": {2}} {
+		f := field.New(&field.Domain{Shape: shape}, field.Span(0, 29, 30))
+		for i := range f.Values {
+			f.Values[i] = math.Sin(float64(i * i))
+		}
+		if err := fieldio.Write(name, f, nil); err != nil {
+			t.Fatal(err)
+		}
+	}
+	succeed(t, "design", "grid.npy", "--sensors", "2", "--estimator", "linear", "--model", "m")
+	for line, want := range map[string]int{"grid.npy": 0, "sensors_std.npy": 0, "turned.npy": 1, "larger.npy": 1, "sensors_std.npy --std --out sensors.npy": 2} {
+		if code, _, log := command(t, strings.Fields("predict m "+line)...); code != want {
+			t.Errorf("%s: exit %d, want %d: %s", line, code, want, log)
+		}
+	}
+}
+
 func TestSelectNodes(t *testing.T) {
 	d := field.Grid([]float64{10, 20}, []float64{170, 190, 350})
 	d.Coordinates[0].Kind, d.Coordinates[1].Kind = field.Latitude, field.Longitude
-	for list, want := range map[string][]int{"4, n0,1..2": {0, 1, 2, 4}, "lat=15..90&lon=-180..0": {4, 5}, "y=170..170,5": {0, 3, 5}} {
+	for list, want := range map[string][]int{"4, n0,1..2": {0, 1, 2, 4}, "lat=15..90&lon=-180..0": {4, 5}, "y=170..170,5": {0, 3, 5}, "lon=340..175": {0, 2, 3, 5}, "lat=10.000001..11": {0, 1, 2}} {
 		if got, err := selectNodes(d, list); !slices.Equal(got, want) {
 			t.Errorf("%s selects %v, %v; want %v", list, got, err, want)
 		}

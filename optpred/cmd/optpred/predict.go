@@ -2,9 +2,12 @@ package main
 
 import (
 	"flag"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"optpred.local/lab/optpred"
+	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/fieldio"
 )
 
@@ -17,27 +20,23 @@ func predictCommand(args []string, c console) error {
 	if err != nil {
 		return err
 	}
-	if err := checkOutputs(operands, *out); err != nil {
+	second := ""
+	if ext := filepath.Ext(*out); *withStd && strings.EqualFold(ext, ".npy") {
+		second = strings.TrimSuffix(*out, ext) + "_std" + ext
+	}
+	if err := checkOutputs(operands, *out, second); err != nil {
 		return err
 	}
 	model, err := optpred.Load(operands[0])
 	if err != nil {
 		return err
 	}
-	readings, summary, err := fieldio.ReadColumns(operands[1], model.Readings(), *reading)
+	readings, summary, err := readSensors(operands[1], model, *reading)
 	if err != nil {
-		// A sensor that reads a mean may come as its nodes.
-		var nodes []string
-		for _, node := range model.Nodes() {
-			nodes = append(nodes, model.Domain().Name(node))
-		}
-		if slices.Equal(nodes, model.Readings()) {
-			return err
-		}
-		var nodesErr error
-		if readings, summary, nodesErr = fieldio.ReadColumns(operands[1], nodes, *reading); nodesErr != nil {
-			return err
-		}
+		return err
+	}
+	if _, unit := model.Variable(); unit != "" && readings.Unit != "" && unit != readings.Unit {
+		c.notef("warning: the readings are in %q, and the model in %q; convert them if those differ", readings.Unit, unit)
 	}
 	for _, warning := range summary.Warnings {
 		c.notef("warning: %s", warning)
@@ -53,4 +52,30 @@ func predictCommand(args []string, c console) error {
 		return fieldio.WriteCSV(c.out, prediction, std)
 	}
 	return fieldio.Write(*out, prediction, std)
+}
+
+// readSensors lets each sensor that reads a mean come by its name or as its nodes.
+func readSensors(path string, model *optpred.Model, o fieldio.Options) (*field.Field, *fieldio.Summary, error) {
+	readings, summary, err := fieldio.ReadSensors(path, model.Readings(), o)
+	if err == nil {
+		return readings, summary, nil
+	}
+	var names []string
+	for _, s := range model.Sensors() {
+		if s.Mean {
+			if _, _, err := fieldio.ReadSensors(path, []string{s.Name}, o); err == nil {
+				names = append(names, s.Name)
+				continue
+			}
+		}
+		for _, node := range s.Nodes {
+			names = append(names, model.Domain().Name(node))
+		}
+	}
+	if !slices.Equal(names, model.Readings()) {
+		if readings, summary, err := fieldio.ReadSensors(path, names, o); err == nil {
+			return readings, summary, nil
+		}
+	}
+	return nil, nil, err
 }

@@ -37,7 +37,7 @@ func (t *Training) Decode(ctx context.Context, p Plan, train Trainer, demanded b
 		return p, err
 	}
 	before := dense.Dot(check.Targets, check.Targets) / float64(check.Targets.Rows)
-	if !demanded && before < decoderMargin*p.Error {
+	if !demanded && before < max(decoderMargin*p.Error, 1e-12) {
 		return p, nil
 	}
 	decoder, err := train(ctx, fit, check, nil)
@@ -60,12 +60,10 @@ func (t *Training) Decode(ctx context.Context, p Plan, train Trainer, demanded b
 // is left of them there and on the rows after.
 func (t *Training) residuals(p Plan, rows int) (fit, check Examples, err error) {
 	z, y := t.readings(p.Channels), t.modes.ColRange(0, min(decodedModes, t.modes.Cols))
-	examples := func(from, to int) Examples {
-		s := t.samples(p.History, from, to)
-		return Examples{p.features(z, s.origins), y.PickRows(s.targets)}
-	}
-	fit, check = examples(0, rows), examples(rows, z.X.Rows)
+	first, rest := t.samples(p.History, 0, rows), t.samples(p.History, rows, z.X.Rows)
+	fit = Examples{p.features(z, first.origins), y.PickRows(first.targets)}
 	m := p.moments(fit.Inputs, fit.Targets)
+	check = Examples{t.asRead(p.Channels, p.Hyper, m.gram, z, rest.origins), y.PickRows(rest.targets)}
 	m.gram.AddDiagonal(p.penalties(len(p.Channels), t.noiseVariance()))
 	root, err := dense.InverseRoot(m.gram)
 	if err != nil {

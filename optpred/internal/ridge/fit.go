@@ -87,11 +87,11 @@ func (t *Training) Fit(ctx context.Context, p Plan) (*Estimator, error) {
 //
 // Its level is the error on the validation stretch of the plan fitted without
 // that stretch. A short stretch says little of single nodes, so their shares are
-// averaged with those of e's own residuals.
-func (t *Training) Calibrate(e *Estimator, p Plan) error {
+// averaged with those of e's own residuals. It returns that validation error.
+func (t *Training) Calibrate(e *Estimator, p Plan) (float64, error) {
 	rehearsal, err := t.Linear(p.Channels, p.Hyper, t.split)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	if p.Decoder != nil {
 		t.attach(rehearsal, p.Channels, p.Decoder)
@@ -99,11 +99,11 @@ func (t *Training) Calibrate(e *Estimator, p Plan) error {
 	const most = 400 // rows that are enough to estimate a variance
 	unseen, err := t.newTest(t.raw, t.samples(p.History, t.split, t.raw.X.Rows).thinned(4*most), p.seed).Score(rehearsal, p.Channels)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	seen, err := t.newTest(t.raw, t.samples(p.History, 0, t.raw.X.Rows).thinned(most), p.seed).Score(e, p.Channels)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	e.Variance = make([]float64, len(e.Mean))
 	for _, node := range t.live {
@@ -113,7 +113,7 @@ func (t *Training) Calibrate(e *Estimator, p Plan) error {
 		}
 	}
 	e.Blend(unseen.Nodes)
-	return nil
+	return unseen.Error, nil
 }
 
 // Blend averages the Variance with mean squares that were measured, NaN where not.

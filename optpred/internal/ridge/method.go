@@ -92,7 +92,8 @@ func (t *Training) thin(most int) {
 		t.Missing[node] = missing * len(rows) / t.raw.X.Rows
 	}
 	t.raw = Series{X: t.filled.X.PickRows(rows), Steps: subset.Range(len(rows))}
-	t.filled, t.void, t.split = t.raw, make([]bool, len(rows)), len(rows)-max(len(rows)/4, 1)
+	t.filled, t.void = t.raw, make([]bool, len(rows))
+	t.divide()
 }
 
 // A Map is a learned reconstruction for one layout.

@@ -121,9 +121,7 @@ func (h Hyper) features(s Series, origins []int) dense.Matrix {
 	for k, origin := range origins {
 		row := append(a.Row(k)[:0], 1)
 		if h.known() > 1 {
-			date := s.Dates[origin]
-			_, offset := date.Zone()
-			seconds := float64(date.Unix() + int64(offset))
+			seconds := float64(s.Dates[origin].Unix())
 			row = harmonics(harmonics(row, seconds/year, h.Yearly), seconds/day, h.Daily)
 		}
 		lags := a.Row(k)[len(row):]

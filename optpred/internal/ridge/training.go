@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -39,6 +38,7 @@ type Training struct {
 	// Scale is the root mean variance of the nodes; variance is in its square.
 	Scale    float64
 	variance []float64
+	constant []bool // masked nodes too
 	// share holds the weights, 0 at masked nodes, with the sum 1.
 	share []float64
 	split int
@@ -55,7 +55,7 @@ const leastSamples = 3
 
 // NewTraining measures the rows and fills their gaps.
 func NewTraining(ctx context.Context, s Series, settings Settings) (*Training, error) {
-	t := &Training{Settings: settings, raw: s, filled: s, void: make([]bool, s.X.Rows), split: s.X.Rows - max(s.X.Rows/4, 1)}
+	t := &Training{Settings: settings, raw: s, filled: s, void: make([]bool, s.X.Rows)}
 	t.ageing = s.Steps[s.X.Rows-1]-s.Steps[0] < runGap
 	t.measure()
 	if len(t.live) == 0 {
@@ -71,12 +71,17 @@ func NewTraining(ctx context.Context, s Series, settings Settings) (*Training, e
 	if floats.Sum(t.share) == 0 {
 		return nil, errors.New("the importance is 0 at every node that has values; give some a positive one")
 	}
+	floats.Scale(1/floats.Max(t.share), t.share) // first, or the sum could overflow
 	floats.Scale(1/floats.Sum(t.share), t.share)
+	if t.Noise > 1e6*t.Scale {
+		return nil, fmt.Errorf("a noise of %v drowns a field that varies by %.3g; give it in the field's unit", t.Noise, t.Scale)
+	}
 	if slices.ContainsFunc(t.live, func(node int) bool { return t.Missing[node] > 0 }) {
 		if err := t.fill(ctx); err != nil {
 			return nil, err
 		}
 	}
+	t.divide()
 	history := max(t.History, 1)
 	if fit, check := t.samples(history, 0, t.split), t.samples(history, t.split, s.X.Rows); len(fit.targets) < leastSamples || len(check.targets) == 0 {
 		return nil, fmt.Errorf("%d training rows are too few to fit and validate a history of %d and a horizon of %d; give more rows in a row, or lower those", s.X.Rows, history, t.Horizon)
@@ -84,66 +89,15 @@ func NewTraining(ctx context.Context, s Series, settings Settings) (*Training, e
 	return t, nil
 }
 
-// measure finds the nodes' means and variances, without overflow in any unit.
-func (t *Training) measure() {
-	x := t.raw.X
-	t.Missing, t.mean, t.variance = make([]int, x.Cols), make([]float64, x.Cols), make([]float64, x.Cols)
-	peaks, part := make([]float64, x.Cols), 1/float64(x.Rows)
-	dense.Split(x.Cols, 1024, func(from, to int) {
-		missing, mean, peak := t.Missing[from:to], t.mean[from:to], peaks[from:to]
-		for k := range x.Rows {
-			for i, v := range x.Row(k)[from:to] {
-				if math.IsNaN(v) {
-					missing[i]++
-					continue
-				}
-				mean[i] += v * part
-				if size := math.Abs(v); size > peak[i] {
-					peak[i] = size
-				}
-			}
-		}
-	})
-	unit := floats.Max(peaks)
-	if unit < 1e-300 {
-		unit = 1
-	}
-	for node, missing := range t.Missing {
-		if missing < x.Rows {
-			t.live = append(t.live, node)
-			t.mean[node] *= float64(x.Rows) / float64(x.Rows-missing)
+// divide makes the last quarter of the rows that have values the validation stretch.
+func (t *Training) divide() {
+	var rows []int
+	for row, void := range t.void {
+		if !void {
+			rows = append(rows, row)
 		}
 	}
-	dense.Split(x.Cols, 1024, func(from, to int) {
-		mean, variance, inverse := t.mean[from:to], t.variance[from:to], 1/unit
-		for k := range x.Rows {
-			for i, v := range x.Row(k)[from:to] {
-				if d := (v - mean[i]) * inverse; !math.IsNaN(d) {
-					variance[i] += d * d
-				}
-			}
-		}
-	})
-	for _, node := range t.live {
-		t.variance[node] /= float64(x.Rows - t.Missing[node])
-	}
-	average := floats.Sum(t.variance) / float64(max(len(t.live), 1))
-	if average < 1e-28 { // a constant field, whose variance is rounding
-		average = 1
-	}
-	t.Scale = unit * math.Sqrt(average)
-	floats.Scale(1/average, t.variance)
-}
-
-// Unusable lists the nodes that are missing in more than half of the rows.
-func (t *Training) Unusable() []int {
-	var nodes []int
-	for node, missing := range t.Missing {
-		if 2*missing > t.raw.X.Rows {
-			nodes = append(nodes, node)
-		}
-	}
-	return nodes
+	t.split = rows[len(rows)-max(len(rows)/4, 1)]
 }
 
 // Rows returns the number of fitting rows, and of all training rows.
@@ -200,7 +154,7 @@ func (t *Training) combine(mix dense.Matrix) dense.Matrix {
 	for j, sum := range sums {
 		row := out.Row(j)
 		for node, mean := range t.mean {
-			if row[node] = (row[node] - sum*mean) / t.Scale; t.Missing[node] == t.raw.X.Rows {
+			if row[node] = (row[node] - sum*mean) / t.Scale; t.constant[node] {
 				row[node] = 0
 			}
 		}

@@ -3,6 +3,7 @@ package ridge
 import (
 	"context"
 	"math"
+	"slices"
 
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
@@ -41,8 +42,30 @@ func (t *Training) newTuner(channels []reading.Channel, widest Hyper) *tuner {
 	fit, check := t.samples(widest.History, 0, t.split), t.samples(widest.History, t.split, z.X.Rows)
 	u.fit = widest.moments(widest.features(z, fit.origins), t.modes.PickRows(fit.targets))
 	y := t.modes.PickRows(check.targets)
-	u.check, u.square = Hyper{}.moments(widest.features(z, check.origins), y), dense.Dot(y, y)/float64(y.Rows)
+	u.check, u.square = Hyper{}.moments(t.asRead(channels, widest, u.fit.gram, z, check.origins), y), dense.Dot(y, y)/float64(y.Rows)
 	return u
+}
+
+// asRead returns the features as a prediction would have them. The filled values
+// come from the very nodes that are to be estimated, so a gap must instead be made
+// up from the other readings, whose products the gram holds.
+func (t *Training) asRead(channels []reading.Channel, h Hyper, gram dense.Matrix, filled Series, origins []int) dense.Matrix {
+	gappy := func(c reading.Channel) bool {
+		return slices.ContainsFunc(c, func(node int) bool { return t.Missing[node] > 0 })
+	}
+	if slices.ContainsFunc(channels, gappy) {
+		raw := t.raw
+		raw.X, h.Ridge, h.Fade = reading.Take(raw.X, channels), 1e-4, 1e-4
+		e := &Estimator{Hyper: h, Centres: t.centres(channels), Scale: t.Scale, Moments: gram.Clone()}
+		e.Moments.AddDiagonal(h.penalties(len(channels), t.noiseVariance()))
+		a := e.features(raw, origins)
+		if _, err := e.Prepare(); err == nil {
+			if _, err = e.complete(a); err == nil {
+				return a
+			}
+		}
+	}
+	return h.features(filled, origins)
 }
 
 // A Tuned is a setting with its mean square error on the validation stretch, in
@@ -136,7 +159,7 @@ func (u *tuner) cycles(best Tuned) Tuned {
 
 // harmonics returns how many of a cycle's harmonics the fitting rows can resolve.
 func (t *Training) harmonics(period float64) int {
-	if t.raw.Dates == nil || float64(t.split)*t.Clock.Step < 1.4*period {
+	if t.raw.Dates == nil || float64(t.split)*t.Clock.pace() < 1.4*period {
 		return 0
 	}
 	return min(4, int((period/t.Clock.Step-0.9)/2))

@@ -28,8 +28,9 @@ func (r *Rules) conflict(a, b int) bool {
 	}
 	for _, p := range r.Sensors[a].Nodes {
 		for _, q := range r.Sensors[b].Nodes {
-			// The slack keeps a spacing of exactly three grid steps from failing by rounding.
-			if p == q || r.spacing > 0 && r.domain.Distance(p, q) < r.spacing*(1-1e-9) {
+			// The slack keeps a spacing of exactly three grid steps from failing on
+			// coordinates that were stored in float32.
+			if p == q || r.spacing > 0 && r.domain.Distance(p, q) < r.spacing*(1-1e-5) {
 				return true
 			}
 		}

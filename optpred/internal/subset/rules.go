@@ -12,6 +12,7 @@ import (
 	"optpred.local/lab/optpred/constraint"
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/internal/check"
+	"optpred.local/lab/optpred/internal/reading"
 )
 
 // Rules are constraints restated for numbered candidates. A set is a list of
@@ -87,11 +88,7 @@ func Price(prices []float64, s field.Sensor) float64 {
 	if prices == nil {
 		return 1
 	}
-	sum := 0.0
-	for _, node := range s.Nodes {
-		sum += prices[node]
-	}
-	return sum
+	return reading.Channel(s.Nodes).Of(prices)
 }
 
 // Range returns 0 to n−1.

@@ -23,6 +23,8 @@ type Request struct {
 	Missing            []float64
 	// Names lists the only nodes that matter, or is nil.
 	Names []string
+	// KeepGrid exempts an array whose nodes have no names from that.
+	KeepGrid bool
 
 	Notes
 }
@@ -30,6 +32,7 @@ type Request struct {
 // Notes says how a file was understood.
 type Notes struct {
 	Format   string
+	Array    bool   // not a table
 	Chosen   string // the variable, sheet or value column
 	Time     string // where the times came from
 	HasTimes bool
