@@ -1,13 +1,12 @@
 package place
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/rbf"
+	"optpred.local/lab/optpred/internal/subset"
 	"optpred.local/lab/optpred/reconstruct"
 )
 
@@ -38,12 +37,10 @@ func newRadialScreen(c *cost, curvature []float64) *radialScreen {
 	for d, coordinate := range coordinates {
 		copy(s.points.Row(d), coordinate.Values)
 	}
-	size := min(n, radialSample)
+	s.sample = subset.Spread(n, radialSample)
+	size := len(s.sample)
 	for i := range size {
-		// A golden offset within each stretch avoids lining up with a grid's rows.
-		from, to := i*n/size, (i+1)*n/size
-		_, offset := math.Modf(float64(i) * math.Phi)
-		s.sample, s.weights = append(s.sample, from+int(offset*float64(to-from))), append(s.weights, floats.Sum(curvature[from:to]))
+		s.weights = append(s.weights, floats.Sum(curvature[i*n/size:(i+1)*n/size]))
 	}
 	s.kernel, s.power = rbf.Kernel(s.points.PickCols(s.sample), s.points), dense.New(size, n)
 	return s

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 )
 
@@ -78,18 +79,21 @@ func (e *Estimator) complete(a dense.Matrix) ([]*hole, error) {
 		}
 		h.rows = append(h.rows, k)
 	}
-	for _, h := range holes {
-		values, err := e.condition(h, a.PickRows(h.rows))
-		if err != nil {
-			return nil, err
-		}
-		for i, k := range h.rows {
-			for j, column := range h.lost {
-				a.Row(k)[column] = values.At(i, j)
+	errs := make([]error, len(holes))
+	dense.Split(len(holes), 8, func(from, to int) {
+		for n, h := range holes[from:to] {
+			var values dense.Matrix
+			if values, errs[from+n] = e.condition(h, a.PickRows(h.rows)); errs[from+n] != nil {
+				return
+			}
+			for i, k := range h.rows {
+				for j, column := range h.lost {
+					a.Row(k)[column] = values.At(i, j)
+				}
 			}
 		}
-	}
-	return holes, nil
+	})
+	return holes, check.First(errs...)
 }
 
 // condition returns the hole's values for rows that hold 0 in it, and sets its

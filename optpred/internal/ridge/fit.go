@@ -9,6 +9,7 @@ import (
 
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
+	"optpred.local/lab/optpred/internal/subset"
 )
 
 // Linear fits the linear estimator to the first rows. Its Variance is not set.
@@ -139,18 +140,10 @@ func (t *Training) Inherit(e, earlier *Estimator, measured []float64) {
 	}
 }
 
-// thinned returns at most so many of the samples, spread by the golden ratio so
-// as not to beat with a cycle.
+// thinned returns at most so many of the samples.
 func (s samples) thinned(most int) samples {
-	n := len(s.targets)
-	if n <= most {
-		return s
-	}
 	var few samples
-	for i := range most {
-		from, to := i*n/most, (i+1)*n/most
-		_, offset := math.Modf(float64(i) * math.Phi)
-		k := from + int(offset*float64(to-from))
+	for _, k := range subset.Spread(len(s.targets), most) {
 		few.origins, few.targets = append(few.origins, s.origins[k]), append(few.targets, s.targets[k])
 	}
 	return few

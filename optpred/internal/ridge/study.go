@@ -7,6 +7,7 @@ import (
 
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/reading"
+	"optpred.local/lab/optpred/internal/subset"
 )
 
 // A Study is an estimator's score, with what it takes to score it again without
@@ -73,10 +74,30 @@ func (x *Test) Study(e *Estimator, channels []reading.Channel) (*Study, error) {
 		s.metric.AddMul(1, basis, weighted.T())
 	})
 	s.Score, s.weight = y.score(x.t.share)
+	if len(holes) > maxPatterns {
+		s.narrow(subset.Spread(len(x.targets), maxPatterns))
+	}
 	if s.Coverage = 1; counted > 0 {
 		s.Coverage = float64(inside) / float64(counted)
 	}
 	return s, nil
+}
+
+// maxPatterns bounds the patterns of missing readings, each of which needs a
+// factorisation, before the loss of channels is estimated on a spread of the rows.
+const maxPatterns = 400
+
+// narrow keeps only the listed rows for scoring again.
+func (s *Study) narrow(rows []int) {
+	s.features, s.coefficients, s.pull = s.features.PickRows(rows), s.coefficients.PickRows(rows), s.pull.PickRows(rows)
+	gaps := s.gaps
+	s.gaps, s.weight = nil, 0
+	for _, row := range rows {
+		s.gaps, s.weight = append(s.gaps, gaps[row]), s.weight+1
+		for _, node := range gaps[row] {
+			s.weight -= s.x.t.share[node]
+		}
+	}
 }
 
 // Without returns the error if channels from to to−1 never deliver.
