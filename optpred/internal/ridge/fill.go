@@ -61,13 +61,16 @@ func (t *Training) fillRows(gaps [][]int, loadings dense.Matrix, noise float64) 
 				centred.Data[node] = 0
 			}
 			seen.AddMul(-1, lost.T(), lost)
-			root, err := dense.InverseRoot(seen)
-			if err != nil { // the row keeps the values of the round before
+			// One solve whitens the gaps' loadings and, in the last column, the evidence.
+			sides := dense.New(seen.Rows, lost.Rows+1)
+			sides.ColRange(0, lost.Rows).Set(lost.Transposed())
+			evidence := sides.ColRange(lost.Rows, sides.Cols)
+			evidence.AddMul(1, loadings.T(), centred.T())
+			if !dense.Whiten(seen, sides) { // the row keeps the values of the round before
 				continue
 			}
-			factors := dense.Mul(dense.Mul(dense.Mul(centred, loadings), root.T()), root)
-			for j, node := range gaps[k] {
-				row[node] = t.mean[node] + t.Scale*floats.Dot(factors.Data, lost.Row(j))
+			for j, v := range dense.Mul(evidence.T(), sides.ColRange(0, lost.Rows)).Data {
+				row[gaps[k][j]] = t.mean[gaps[k][j]] + t.Scale*v
 			}
 		}
 	})
