@@ -78,7 +78,8 @@ var cells = map[string]func(){
 		}
 	},
 	"endless training": func() { nb.Show(nb.Train(linear, decays(0.1), network.Settings{Epochs: 100_000})) },
-	"endless search":   func() { nb.Show(nb.Search(problem(), place.SearchSettings{Restarts: 1e8})) },
+	// With fewer sensors the search would try every layout, and end.
+	"endless search": func() { nb.Show(nb.Search(problem(), place.SearchSettings{Count: 7, Restarts: 1e8})) },
 	"deaf": func() {
 		nb.Context()
 		nb.Show("sleeping")
