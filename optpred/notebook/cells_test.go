@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"image/png"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,6 +19,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"optpred.local/lab/optpred"
+	"optpred.local/lab/optpred/field"
 	"optpred.local/lab/optpred/figure"
 	"optpred.local/lab/optpred/network"
 	nb "optpred.local/lab/optpred/notebook"
@@ -78,8 +80,14 @@ var cells = map[string]func(){
 		}
 	},
 	"endless training": func() { nb.Show(nb.Train(linear, decays(0.1), network.Settings{Epochs: 100_000})) },
-	// With fewer sensors the search would try every layout, and end.
-	"endless search": func() { nb.Show(nb.Search(problem(), place.SearchSettings{Count: 7, Restarts: 1e8})) },
+	"endless search": func() {
+		// On a small grid the search would try every layout, and end.
+		truth := field.New(field.Line(60), field.Span(0, 1, 10))
+		for i := range truth.Values {
+			truth.Values[i] = math.Sin(float64(i) / 7)
+		}
+		nb.Show(nb.Search(place.Problem{Truth: truth}, place.SearchSettings{Count: 5, Restarts: 1e8}))
+	},
 	"deaf": func() {
 		nb.Context()
 		nb.Show("sleeping")
