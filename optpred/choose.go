@@ -23,7 +23,7 @@ const (
 func (d *designer) choose() ([]int, error) {
 	t := d.training
 	fitting, all := t.Rows()
-	first := t.Tune(d.ctx, nil).Hyper
+	first := d.sensorless.Hyper
 	first.Ridge, first.Fade = 1e-3, 1e-2
 	set, err := d.draft(first, fitting)
 	if err != nil || d.ctx.Err() != nil {

@@ -20,7 +20,7 @@ const (
 func (d *designer) count(s *search) ([]int, error) {
 	t, alpha := d.training, d.alpha()
 	if d.Alpha == 0 && d.MaxRMSE == 0 && d.Constraints.Budget == 0 {
-		alpha = 0.01 * t.Tune(d.ctx, nil).Error
+		alpha = 0.01 * d.sensorless.Error
 	}
 	var best subset.Choice
 	var tuned ridge.Tuned

@@ -35,13 +35,14 @@ type designer struct {
 	Options
 	ctx    context.Context
 	source *field.Field
-	clock  ridge.Clock
 	// all holds every row, and its first trainRows are those of training.
 	all       ridge.Series
 	trainRows int
 	training  *ridge.Training
 	rules     *subset.Rules
-	step      int
+	// sensorless is what the mean and the cycles do alone.
+	sensorless ridge.Tuned
+	step       int
 	// The pivoted-QR and the even layout are needed several times.
 	pivots, spread []int
 }
@@ -126,11 +127,11 @@ func newDesigner(ctx context.Context, f *field.Field, o Options) (*designer, err
 	if d.trainRows < 4 {
 		return nil, fmt.Errorf("only %d of the field's %d rows are left for training; give more times, or check which axis is time", kept, f.Rows())
 	}
-	d.clock = ridge.NewClock(f.Slice(0, kept))
-	d.all = ridge.Join(d.clock, runs...)
+	clock := ridge.NewClock(f.Slice(0, kept))
+	d.all = ridge.Join(clock, runs...)
 	d.advance()
 	var err error
-	if d.training, err = ridge.NewTraining(ctx, d.all.Head(d.trainRows), o.settings(f.Domain, d.clock)); err != nil {
+	if d.training, err = ridge.NewTraining(ctx, d.all.Head(d.trainRows), o.settings(f.Domain, clock)); err != nil {
 		return nil, err
 	}
 	unusable := d.training.Unusable()
@@ -154,6 +155,7 @@ func newDesigner(ctx context.Context, f *field.Field, o Options) (*designer, err
 	if err := d.training.FindModes(ctx, o.Sensors); err != nil {
 		return nil, err
 	}
+	d.sensorless = d.training.Tune(ctx, nil)
 	d.advance()
 	return d, nil
 }

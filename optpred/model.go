@@ -37,7 +37,7 @@ func (d *designer) model(set []int, e *ridge.Estimator) *Model {
 		}
 		sensors[i].Name, taken[s.Name] = s.Name, true
 	}
-	return &Model{f.Name, f.Unit, f.Domain, sensors, d.Horizon, d.Noise, d.clock, f.Dates != nil, e}
+	return &Model{f.Name, f.Unit, f.Domain, sensors, d.Horizon, d.Noise, d.training.Clock, f.Dates != nil, e}
 }
 
 // Domain returns the nodes that the model predicts. Do not change it.

@@ -1,6 +1,7 @@
 package optpred
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -76,7 +77,7 @@ func (o Options) check(d *field.Domain) error {
 	case o.Constraints.Prices != nil && o.Alpha == 0 && o.Constraints.Budget == 0:
 		return errors.New("prices change nothing by themselves; give an α to weigh them, or a budget")
 	}
-	return check.First(check.Amount("the number of sensors", float64(o.Sensors)), check.Amount("α", o.Alpha),
+	return cmp.Or(check.Amount("the number of sensors", float64(o.Sensors)), check.Amount("α", o.Alpha),
 		check.Amount("the target error", o.MaxRMSE), check.PerNode(d, "importance", o.Importance), o.settings(d, ridge.Clock{}).Check())
 }
 

@@ -114,7 +114,7 @@ func (d *designer) baselines(card *Scorecard, test *ridge.Test, count int, h rid
 		}
 	}
 	add(TrainingMean, ridge.Hyper{History: 1}, []int{})
-	if cycle := d.training.Tune(d.ctx, nil).Hyper; cycle.Yearly+cycle.Daily > 0 {
+	if cycle := d.sensorless.Hyper; cycle.Yearly+cycle.Daily > 0 {
 		add(MeanWithCycle, cycle, []int{})
 	}
 	card.Baselines = append(card.Baselines, Baseline{Persistence, d.rmse(test.Persistence())})

@@ -1,12 +1,12 @@
 package place
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync"
 
 	"optpred.local/lab/optpred/field"
-	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 	"optpred.local/lab/optpred/internal/subset"
 )
@@ -116,7 +116,7 @@ func (t trials) confirm(picks []int) error {
 	return each(len(picks), t.quadratic, func(from, to int) error {
 		for _, i := range picks[from:to] {
 			e, err := t.error(append(slices.Clip(t.base), t.rules.Sensors[t.options[i]]))
-			if err = check.First(err, t.ctx.Err()); err != nil {
+			if err = cmp.Or(err, t.ctx.Err()); err != nil {
 				return err
 			}
 			t.errors[i] = e

@@ -1,6 +1,7 @@
 package place
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -69,7 +70,7 @@ func newTask(p Problem) (*task, error) {
 		return nil, err
 	}
 	d, rows := p.Truth.Domain, p.Truth.Rows()
-	if err := check.First(check.Amount("the price Alpha", p.Alpha), check.Nodes(d, "the list of free nodes", p.Free),
+	if err := cmp.Or(check.Amount("the price Alpha", p.Alpha), check.Nodes(d, "the list of free nodes", p.Free),
 		check.PerNode(d, "importance", p.Importance)); err != nil {
 		return nil, err
 	}

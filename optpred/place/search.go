@@ -88,6 +88,6 @@ func (s SearchSettings) check(p Problem) error {
 	case s.Count == 0 && s.MaxError == 0 && p.Alpha == 0 && p.Constraints.Budget == 0:
 		return errors.New("the search has nothing to trade the error against; give an Alpha, a Count, a MaxError or a Budget")
 	}
-	return check.First(check.Amount("the Count", float64(s.Count)), check.Amount("the MaxError", s.MaxError),
+	return cmp.Or(check.Amount("the Count", float64(s.Count)), check.Amount("the MaxError", s.MaxError),
 		check.Amount("the count CurveTo", float64(s.CurveTo)))
 }

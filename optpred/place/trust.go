@@ -58,7 +58,7 @@ func Relaxed(ctx context.Context, p Problem, omega []float64) (cost float64, gra
 // inside a trust region on [0,1]^c, and returns the layout of the last weights.
 // Of the constraints it takes forbidden nodes, installed nodes and prices.
 func TrustRegion(ctx context.Context, p Problem, s TrustSettings) (*Layout, error) {
-	if err := check.First(check.Amount("the number of iterations", float64(s.Iterations)), check.Amount("the largest radius", s.MaxRadius)); err != nil {
+	if err := cmp.Or(check.Amount("the number of iterations", float64(s.Iterations)), check.Amount("the largest radius", s.MaxRadius)); err != nil {
 		return nil, err
 	}
 	r, err := newRelaxation(ctx, p)

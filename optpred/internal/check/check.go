@@ -47,13 +47,3 @@ func Sensor(d *field.Domain, s field.Sensor) error {
 	}
 	return Nodes(d, "a sensor", s.Nodes)
 }
-
-// First returns the first error of several checks, so that a message is one sentence.
-func First(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -1,6 +1,7 @@
 package ridge
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -8,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/internal/dense"
 )
 
@@ -93,7 +93,7 @@ func (e *Estimator) complete(a dense.Matrix) ([]*hole, error) {
 			}
 		}
 	})
-	return holes, check.First(errs...)
+	return holes, cmp.Or(errs...)
 }
 
 // condition returns the hole's values for rows that hold 0 in it, and sets its

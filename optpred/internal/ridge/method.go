@@ -1,6 +1,7 @@
 package ridge
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -36,7 +37,7 @@ func CheckRuns(runs ...*field.Field) error {
 
 // Check refuses settings that are out of range.
 func (s Settings) Check() error {
-	return check.First(check.Amount("the horizon", float64(s.Horizon)), check.Amount("the history", float64(s.History)),
+	return cmp.Or(check.Amount("the horizon", float64(s.Horizon)), check.Amount("the history", float64(s.History)),
 		check.Amount("the noise", s.Noise))
 }
 
@@ -50,7 +51,7 @@ type Learner struct {
 // NewLearner measures the runs. A history of 0 lets validation choose.
 func NewLearner(ctx context.Context, runs []*field.Field, history int, noise float64) (*Learner, error) {
 	settings := Settings{History: history, Noise: noise}
-	if err := check.First(CheckRuns(runs...), settings.Check()); err != nil {
+	if err := cmp.Or(CheckRuns(runs...), settings.Check()); err != nil {
 		return nil, err
 	}
 	settings.Clock, settings.Weights = NewClock(runs[0]), runs[0].Domain.Weights

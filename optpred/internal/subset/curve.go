@@ -1,12 +1,12 @@
 package subset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"optpred.local/lab/optpred/internal/check"
 	"optpred.local/lab/optpred/progress"
 )
 
@@ -58,7 +58,7 @@ func (s *Searcher) Run(goal Goal) (Outcome, error) {
 		}
 	}
 	if err := c.climb(); len(c.Curve) == 0 {
-		return Outcome{}, check.First(s.Err, err)
+		return Outcome{}, cmp.Or(s.Err, err)
 	}
 	c.prune()
 	c.polish()

@@ -4,6 +4,7 @@
 package subset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -126,7 +127,7 @@ func validate(d *field.Domain, c constraint.Set) error {
 	if c.MinSpacing > 0 && len(d.Coordinates) == 0 && d.Names != nil {
 		errs = append(errs, errors.New("a minimum spacing needs positions, and these stations have none; give their coordinates"))
 	}
-	return check.First(errs...)
+	return cmp.Or(errs...)
 }
 
 func (r *Rules) checkInstalled() error {
